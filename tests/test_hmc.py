@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from test_io_layouts import workbook
 
-from eegnb_utils.datasets.hmc import load_hmc
+from eegnb_utils.datasets.hmc import _read_powers, load_hmc
 
 
 @pytest.fixture
@@ -21,6 +22,17 @@ def test_the_stand_in_is_announced_and_has_the_real_shape(offline, capsys):
 def test_a_night_that_is_not_listed_is_refused(offline):
     with pytest.raises(ValueError, match="SN011"):
         load_hmc([11])
+
+
+def test_a_sheets_blocks_are_put_in_the_order_of_the_bands(tmp_path):
+    rows = []
+    for k, band in enumerate(["Alpha", "Beta", "Theta", "Delta", "Gamma"]):
+        rows += [[], [f"CH {9 + k}, {band} of CH 1"], ["Epoch", "MeanP", "PeakF"]]
+        rows += [[1, k + 1.125, 9], [2, 1e-12, 9]]
+    powers = _read_powers(workbook(tmp_path / "a.xls", rows))
+    assert powers.tolist() == [[4.125, 3.125, 1.125, 2.125, 5.125], [1e-12] * 5]
+    with pytest.raises(ValueError, match="a.xls lacks epochs"):
+        _read_powers(workbook(tmp_path / "a.xls", rows[:-1]))
 
 
 def test_real_nights_line_up_with_their_stages(real_data):

@@ -5,6 +5,8 @@ from scipy.io import savemat
 from eegnb_utils.datasets.seed import load_seed, seed_dir, seed_sessions
 from eegnb_utils.simulate.emotion import CLIP_LABELS
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*the amplitude of")  # flat trials
+
 CODES = [[1, 0, -1, -1, 0, 1, -1, 0, 1, 1, 0, -1, 0, 1, -1]]
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 
 from eegnb_utils.datasets.download import fetch
 from eegnb_utils.datasets.recordings import (
@@ -15,10 +14,11 @@ from eegnb_utils.datasets.recordings import (
     choose_subjects,
 )
 from eegnb_utils.electrodes import TEN_TWENTY, electrode_info
-from eegnb_utils.io.channels import standard_name
+from eegnb_utils.io import read_recording
 from eegnb_utils.simulate import STAGES, make_head, simulate_eeg, sleep_states
 
 _SECONDS, _SFREQ = 2, 200
+_IN_FILE = ["R" if stage == "REM" else stage for stage in STAGES]
 
 
 def load_anphy(
@@ -57,11 +57,9 @@ def load_anphy(
 
 def _read(path: Path, channels: Sequence[str]) -> np.ndarray:
     """Volts (stages, channels, samples). A file has a row per stage and electrode."""
-    table = pd.read_csv(path, usecols=["stage", "electrode", "window"])
-    table["stage"] = table["stage"].replace("R", "REM")
-    table["electrode"] = table["electrode"].map(standard_name)
-    if absent := sorted(set(channels) - set(table["electrode"])):
-        raise ValueError(f"ANPHY has no channel {absent}; leave it out of `channels`.")
-    cells = dict(table.set_index(["stage", "electrode"])["window"].items())
-    text = [[cells[stage, name].split(",") for name in channels] for stage in STAGES]
-    return np.array(text, dtype=float) * 1e-6
+    raw = read_recording(path, sfreq=_SFREQ, unit="uV", channels=channels)
+    starts = {note["description"]: note["onset"] for note in raw.annotations}
+    if absent := set(_IN_FILE) - set(starts):
+        raise ValueError(f"{path.name} lacks stage {min(absent)}. Download it again.")
+    first = [round(starts[stage] * _SFREQ) for stage in _IN_FILE]
+    return np.array([raw.get_data(start=i, stop=i + _SECONDS * _SFREQ) for i in first])

@@ -1,12 +1,10 @@
 """Band powers of whole nights from the Haaglanden Medisch Centrum (HMC) database."""
 
-import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-import xlrd
 
 from eegnb_utils.bands import BANDS
 from eegnb_utils.datasets.download import fetch, registry
@@ -14,6 +12,7 @@ from eegnb_utils.datasets.nights import Nights, stack_nights
 from eegnb_utils.datasets.recordings import announce_stand_in, choose_subjects
 from eegnb_utils.features import differential_entropy
 from eegnb_utils.io import read_hypnogram
+from eegnb_utils.io.text import _Table
 from eegnb_utils.parallel import parallel_map
 from eegnb_utils.simulate.polysomnography import simulate_night
 
@@ -59,11 +58,12 @@ def _read_night(*paths: Path) -> tuple[np.ndarray, np.ndarray]:
 
 def _read_powers(path: Path) -> np.ndarray:
     """Mean power (epochs, bands). The sheet stacks a titled block for each band."""
-    sheet = xlrd.open_workbook(path, logfile=io.StringIO()).sheet_by_index(0)
-    blocks: dict[str, list[float]] = {}
-    for first, power in zip(sheet.col_values(0), sheet.col_values(1), strict=True):
-        if isinstance(first, float):  # an epoch's number
-            blocks[next(reversed(blocks))].append(power)
-        elif title := re.match(r"CH \d+, (\w+) of", first):
+    table, blocks = _Table(path), dict[str, list[float]]()
+    for line, (first, *cells) in table.rows():
+        if title := re.match(r"CH \d+, (\w+) of", first):
             blocks[title[1].lower()] = []
+        elif first.isdigit() and blocks and cells:  # an epoch's number, and its power
+            blocks[next(reversed(blocks))].append(table.number(line, cells[0]))
+    if len(counts := {len(blocks.get(band, ())) for band in BANDS}) > 1 or 0 in counts:
+        raise ValueError(f"{path.name} lacks epochs of some band. Download it again.")
     return np.array([blocks[band] for band in BANDS]).T

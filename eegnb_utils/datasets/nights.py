@@ -22,6 +22,7 @@ from eegnb_utils.connectivity import connectivity_matrices
 from eegnb_utils.datasets.recordings import choose_subjects, source_name
 from eegnb_utils.features import differential_entropy
 from eegnb_utils.io import read_hypnogram, read_recording
+from eegnb_utils.io.edf import _read_annotations
 from eegnb_utils.simulate.polysomnography import PSG_CHANNELS
 from eegnb_utils.simulate.sleep import STAGES
 from eegnb_utils.staging import SLEEP_BANDS
@@ -229,9 +230,9 @@ def _shift(scoring: Path) -> float:
     """
     if scoring.suffix != ".edf":
         return 0.0
-    notes = mne.read_annotations(scoring, encoding="latin-1")
-    onsets = [n["onset"] for n in notes if n["description"].startswith("Sleep stage")]
-    return 15 - (15 - onsets[0]) % 30 if onsets else 0.0
+    notes = _read_annotations(scoring)
+    onsets = [onset for onset, _, text in notes if text.startswith("Sleep stage")]
+    return 15 - (15 - min(onsets)) % 30 if onsets else 0.0
 
 
 @contextmanager

@@ -6,16 +6,17 @@ folder that holds ``Preprocessed_EEG``, or to that folder itself.
 
 import os
 import re
-import zlib
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, whosmat
-from scipy.io.matlab import MatReadError
 
+from eegnb_utils.io import read_recording
+from eegnb_utils.io.matlab import _array, _shapes
 from eegnb_utils.simulate.emotion import CLIP_LABELS, EMOTIONS, SEED_CHANNELS, Trial
+
+_SFREQ = 200
 
 
 def seed_dir() -> Path | None:
@@ -53,34 +54,19 @@ def load_seed(subject: int, folder: str | os.PathLike) -> Iterator[Trial]:
     labels = _labels(sessions[subject][0].with_name("label.mat"))
     for session, path in enumerate(sessions[subject], start=1):
         for clip, key in enumerate(_trial_keys(path), start=1):
-            eeg = _read(loadmat, path, variable_names=[key])[key]
-            if eeg.ndim != 2 or len(eeg) != len(SEED_CHANNELS):
-                raise ValueError(
-                    f"{key} in {path.name} has shape {eeg.shape}, not (62, samples). "
-                    "Use the files of Preprocessed_EEG as they were published."
+            with warnings.catch_warnings():  # CB1 and CB2 are not in the 10-05 system
+                warnings.filterwarnings("ignore", ".*no standard position for CB1, CB2")
+                raw = read_recording(
+                    path, sfreq=_SFREQ, unit="uV", variable=key, labels=SEED_CHANNELS
                 )
-            volts = (eeg * 1e-6).astype(np.float32, order="C")
+            volts = raw.get_data().astype(np.float32)
             yield Trial(volts, f"{subject:02d}", session, clip, labels[clip - 1])
-
-
-def _read(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
-    with path.open("rb") as file:
-        try:
-            return reader(file, **options)
-        except NotImplementedError as error:
-            raise ValueError(
-                f"{path.name} is a MATLAB 7.3 file. Save it again with -v7."
-            ) from error
-        except (MatReadError, OSError, ValueError, IndexError, zlib.error) as error:
-            raise ValueError(
-                f"{path.name} is truncated or damaged ({error}). Unpack it again."
-            ) from error
 
 
 def _labels(path: Path) -> list[str]:
     if not path.is_file():
         raise FileNotFoundError(f"{path} is missing. Copy it from SEED's archive.")
-    codes = np.ravel(_read(loadmat, path).get("label", []))
+    codes = np.ravel(_array(path, "label") if "label" in _shapes(path) else [])
     if len(codes) != len(CLIP_LABELS) or not np.isin(codes, (-1, 0, 1)).all():
         raise ValueError(
             f"{path.name} must hold `label`: 15 values of -1, 0 or 1. This loader "
@@ -93,7 +79,7 @@ def _trial_keys(path: Path) -> list[str]:
     """The names of a session's trials, by number: eeg2 comes before eeg10."""
     found = sorted(
         (int(match[1]), name)
-        for name, *_ in _read(whosmat, path)
+        for name in _shapes(path)
         if (match := re.fullmatch(r".*_eeg(\d+)", name))
     )
     if [number for number, _ in found] != list(range(1, len(CLIP_LABELS) + 1)):

@@ -118,6 +118,22 @@ def _select(
     return chosen
 
 
+def _as_raw(
+    data: np.ndarray, labels: list[str], sfreq: float, scale: float
+) -> mne.io.BaseRaw:
+    """Wrap ``data`` (channels, samples), whose unit is ``scale`` volts.
+
+    Triggers and other channels that are not voltages keep their numbers.
+    """
+    factors = [[scale if _is_voltage(label) else 1.0] for label in labels]
+    info = mne.create_info(labels, sfreq, "eeg")
+    return mne.io.RawArray(np.multiply(data, factors, order="C"), info)
+
+
+def _is_voltage(label: str) -> bool:
+    return _name_and_type(label)[1] not in ("stim", "misc")
+
+
 def _standardise(raw: mne.io.BaseRaw, names: dict[str, str], source: str) -> None:
     """Keep the channels in ``names``, and set their names, types and positions."""
     banks = _has_numbered_banks(raw.ch_names)

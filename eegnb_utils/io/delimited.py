@@ -8,11 +8,12 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegnb_utils.io.channels import _name_and_type, _select
+from eegnb_utils.io.channels import _as_raw, _is_voltage, _select
 from eegnb_utils.io.limits import _check_size
+from eegnb_utils.io.packed import _find_layout, _read_packed
 from eegnb_utils.io.text import _is_number, _Row, _Table, _words
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xls")
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 _TIME = r"(t|times?|time ?stamps?|seconds|secs?)( (s|secs?|seconds|ms))?"
 _COUNTER = r"|index|samples?( (index|number))?|unnamed 0"
@@ -23,6 +24,12 @@ def _volts(unit: str) -> float | None:
     unit = unit.replace("Âµ", "u").replace("Î¼", "u").lower()  # UTF-8 read as Latin-1
     unit = re.sub("µ|μ|micro", "u", unit.strip(" ()[]")).replace("milli", "m")
     return _VOLTS.get(re.sub("volts?", "v", unit))
+
+
+def _scale(unit: str) -> float:
+    if (scale := _volts(str(unit))) is None:
+        raise ValueError(f"unit is {unit!r}; use 'V', 'mV', 'uV' or 'nV'.")
+    return scale
 
 
 def _find_header(table: _Table) -> tuple[_Row, list[str]]:
@@ -106,19 +113,12 @@ def _check_clock(path: Path, times: np.ndarray, sfreq: float) -> None:
 
 
 def _read_delimited(
-    path: Path, sfreq: float | None, unit: str | None, channels: list[str] | None
+    path: Path, sfreq: float, unit: str, channels: list[str] | None
 ) -> tuple[mne.io.BaseRaw, dict[str, str]]:
     """Return the recording in volts, and the standard name for each of its labels."""
-    if sfreq is None or unit is None:
-        raise ValueError(
-            f"{path.name} is a text file, which states no sampling rate or unit. Give "
-            "both, as in sfreq=128, unit='uV'."
-        )
-    if not 0 < sfreq < np.inf:
-        raise ValueError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
-    if (scale := _volts(str(unit))) is None:
-        raise ValueError(f"unit is {unit!r}; use 'V', 'mV', 'uV' or 'nV'.")
-    table = _Table(path)
+    table, scale = _Table(path), _scale(unit)
+    if layout := _find_layout(table):
+        return _read_packed(table, layout, sfreq, scale, channels)
     header, units = _find_header(table)
     titles = header[1]
     sample = [cells for line, cells in table.head if line > header[0]]
@@ -148,7 +148,7 @@ def _read_delimited(
         )
     names = _select(path, list(labels), channels)
     columns = [labels[label] for label in names]
-    other = {labels[x] for x in names if _name_and_type(x)[1] in ("stim", "misc")}
+    other = {labels[x] for x in names if not _is_voltage(x)}
     for i in set(columns) - other:
         if _volts(units[i]) not in (None, scale):
             raise ValueError(
@@ -159,7 +159,4 @@ def _read_delimited(
     _check_size(path, seconds=len(values) / sfreq)
     if clocks:
         _check_clock(path, values[:, -1], sfreq)
-    data = np.ascontiguousarray(values.T[: len(columns)])
-    data *= [[1.0 if i in other else scale] for i in columns]
-    info = mne.create_info(list(names), sfreq, "eeg")
-    return mne.io.RawArray(data, info), names
+    return _as_raw(values.T[: len(columns)], list(names), sfreq, scale), names

@@ -13,11 +13,13 @@ import numpy as np
 from scipy.io import loadmat
 
 from eegnb_utils.io.channels import _select, _standardise
-from eegnb_utils.io.delimited import _TEXT_SUFFIXES, _read_delimited, _volts
+from eegnb_utils.io.delimited import _TEXT_SUFFIXES, _read_delimited, _scale, _volts
 from eegnb_utils.io.edf import _EDF_SUFFIXES, _check_continuous, _read_header
 from eegnb_utils.io.limits import _check_size
+from eegnb_utils.io.matlab import _read_matlab
 from eegnb_utils.io.text import _existing, _read_text
 
+_BARE_SUFFIXES = (*_TEXT_SUFFIXES, ".mat")  # files that state no rate or unit
 _PLAUSIBLE_VOLTS = (1e-7, 3e-3)  # standard deviation of EEG over two seconds
 
 
@@ -28,6 +30,8 @@ def read_recording(
     unit: str | None = None,
     preload: bool = True,
     channels: Sequence[str] | None = None,
+    variable: str | None = None,
+    labels: Sequence[str] | None = None,
 ) -> mne.io.BaseRaw:
     """Open a recording, in volts, with standard channel names, types and positions.
 
@@ -35,14 +39,18 @@ def read_recording(
     ----------
     path
         EDF or EDF+ (``.edf``, ``.rec``), BDF, BrainVision (``.vhdr``), EEGLAB
-        (``.set``), FIF, or text (``.csv``, ``.tsv``, ``.txt``) with a column a channel.
+        (``.set``), FIF, a table (``.csv``, ``.tsv``, ``.txt``, ``.xls``), or a MATLAB
+        array (``.mat``).
     sfreq, unit
-        For text files only: the rate in Hz, and "V", "mV", "uV" or "nV".
+        For tables and arrays only: the rate in Hz, and "V", "mV", "uV" or "nV".
     preload
-        If False, leave the samples on disk until they are asked for. Text, and a
-        ``.set`` without ``.fdt``, are always loaded.
+        If False, leave the samples on disk until they are asked for. Tables,
+        arrays, and a ``.set`` without ``.fdt``, are always loaded.
     channels
         Read only these, in this order. Any spelling will do: "T3" finds "EEG T7-REF".
+    variable, labels
+        For MATLAB files only: the array's name, if there are several, and the names of
+        all of its channels.
 
     Returns
     -------
@@ -57,13 +65,23 @@ def read_recording(
     file = _existing(path)
     suffix = ".fif" if file.name.lower().endswith(".fif.gz") else file.suffix.lower()
     wanted = None if channels is None else [str(x) for x in np.atleast_1d(channels)]
-    if suffix not in _TEXT_SUFFIXES and (sfreq, unit) != (None, None):
+    if suffix not in _BARE_SUFFIXES and (sfreq, unit) != (None, None):
         raise ValueError(
-            f"{file.name}: sfreq= and unit= are for text files only. Leave them out."
+            f"{file.name}: sfreq= and unit= are for text files and MATLAB arrays only. "
+            "Leave them out."
+        )
+    if suffix != ".mat" and not (variable is None and labels is None):
+        raise ValueError(
+            f"{file.name}: variable= and labels= are for MATLAB arrays only. Leave "
+            "them out."
         )
     with _blame(file):
         if suffix in _TEXT_SUFFIXES:
-            raw, names = _read_delimited(file, sfreq, unit, wanted)
+            raw, names = _read_delimited(file, *_stated(file, sfreq, unit), wanted)
+        elif suffix == ".mat":
+            sfreq, unit = _stated(file, sfreq, unit)
+            scale = _scale(unit)
+            raw, names = _read_matlab(file, sfreq, scale, variable, labels, wanted)
         elif suffix in _EDF_SUFFIXES:
             raw, names = _read_edf(file, wanted)
         elif suffix in _READERS:
@@ -71,7 +89,7 @@ def read_recording(
             names = _select(file, raw.ch_names, wanted)
         else:
             header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(suffix)
-            known = header or ", ".join([*_EDF_SUFFIXES, *_READERS, *_TEXT_SUFFIXES])
+            known = header or ", ".join([*_EDF_SUFFIXES, *_READERS, *_BARE_SUFFIXES])
             raise ValueError(f"Cannot open {file.name}. Give a file ending in {known}.")
         _check_size(file, raw.duration, len(raw.ch_names), raw.info["sfreq"])
         _standardise(raw, names, file.name)
@@ -79,6 +97,18 @@ def read_recording(
             raw.load_data()
         _check_amplitudes(raw, file.name)
     return raw
+
+
+def _stated(path: Path, sfreq: float | None, unit: str | None) -> tuple[float, str]:
+    """Check what the reader has to tell us about a file of bare numbers."""
+    if sfreq is None or unit is None:
+        raise ValueError(
+            f"{path.name} states no sampling rate or unit. Give both, as in sfreq=128, "
+            "unit='uV'."
+        )
+    if not 0 < sfreq < np.inf:
+        raise ValueError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
+    return sfreq, unit
 
 
 @contextmanager

@@ -12,10 +12,9 @@ import pandas as pd
 
 from eegnb_utils.io.alignment import align_channels, align_hypnogram
 from eegnb_utils.io.channels import standard_name
-from eegnb_utils.io.delimited import _TEXT_SUFFIXES
 from eegnb_utils.io.edf import _EDF_SUFFIXES
 from eegnb_utils.io.hypnograms import read_hypnogram
-from eegnb_utils.io.recordings import read_recording
+from eegnb_utils.io.recordings import _BARE_SUFFIXES, read_recording
 from eegnb_utils.io.text import _existing, _Table, _words
 
 _COLUMNS = ("file", "person", "label", "hypnogram", "start", "end")
@@ -154,22 +153,30 @@ def open_recordings(
     exclude: Sequence[str] = (),
     sfreq: float | None = None,
     unit: str | None = None,
+    variable: str | None = None,
+    labels: Sequence[str] | None = None,
 ) -> dict[str, mne.io.BaseRaw]:
     """Open each of ``files`` once, with the EEG channels that all share, in one order.
 
     Samples stay on disk where the format allows. ``channels`` keeps only those, and
-    ``exclude`` leaves some out. ``sfreq`` and ``unit`` describe the text files.
+    ``exclude`` leaves some out. ``sfreq`` and ``unit`` describe the tables and MATLAB
+    arrays, and ``variable`` and ``labels`` the arrays, as in ``read_recording``.
     """
     root, raws = Path(folder).expanduser(), {}
     unwanted = {standard_name(name) for name in np.atleast_1d(exclude)}
     met: set[str] = set()
     for file in dict.fromkeys(files):
         path = root / file
-        text = path.suffix.lower() in _TEXT_SUFFIXES
+        bare, array = (
+            path.suffix.lower() in _BARE_SUFFIXES,
+            path.suffix.lower() == ".mat",
+        )
         raw = read_recording(
             path,
-            sfreq=sfreq if text else None,
-            unit=unit if text else None,
+            sfreq=sfreq if bare else None,
+            unit=unit if bare else None,
+            variable=variable if array else None,
+            labels=labels if array else None,
             preload=False,
             channels=channels,
         )

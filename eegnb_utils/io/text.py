@@ -9,6 +9,8 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
+from eegnb_utils.io.workbooks import _is_workbook, _sheet_lines
+
 _Row = tuple[int, list[str]]  # line number, counted from 1, and the line's cells
 
 _MARKS = {  # UTF-32 comes first, because its mark starts with UTF-16's
@@ -75,17 +77,18 @@ def _words(title: str) -> str:
 
 
 class _Table:
-    """The lines of a text file, with the separator and decimal mark that it uses."""
+    """The lines of a text file or a sheet, with its separator and decimal mark."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.lines = _read_text(path).split("\n")
+        workbook = _is_workbook(path)
+        self.lines = _sheet_lines(path) if workbook else _read_text(path).split("\n")
         filled = (line for line in self.lines if line.strip() and line[0] != "#")
         sample = [re.sub(r'"[^"]*"', "", line) for line in islice(filled, 300)]
         share = {mark: sum(mark in line for line in sample) for mark in "\t;|,"}
         self.separator = max(share, key=share.__getitem__)  # a tie goes to the first
-        if share[self.separator] <= len(sample) / 3:
-            self.separator = "\t"  # a single column
+        if workbook or share[self.separator] <= len(sample) / 3:  # or a single column
+            self.separator = "\t"
         self.head = list(islice(self.rows(), 300))
         if not self.head:
             raise ValueError(f"{path.name} is empty. Export it again.")

@@ -1,0 +1,83 @@
+"""Recordings that are a bare array in a MATLAB file."""
+
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.io import loadmat, whosmat
+from scipy.io.matlab import MatReadError
+
+from eegnb_utils.io.channels import _as_raw, _select
+from eegnb_utils.io.limits import _check_size
+
+
+def _open(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
+    with path.open("rb") as file:
+        try:
+            return reader(file, **options)
+        except NotImplementedError as error:
+            raise ValueError(
+                f"{path.name} is a MATLAB 7.3 file. Save it again with -v7."
+            ) from error
+        except (MatReadError, OSError, ValueError, IndexError, zlib.error) as error:
+            raise ValueError(
+                f"{path.name} is truncated or damaged ({error}). Copy it again."
+            ) from error
+
+
+def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
+    """The shape of each array of numbers in the file, without loading any."""
+    return {
+        name: shape
+        for name, shape, kind in _open(whosmat, path)
+        if kind in ("double", "single") or "int" in kind
+    }
+
+
+def _array(path: Path, variable: str) -> np.ndarray:
+    """Load one of the arrays that ``_shapes`` lists."""
+    return _open(loadmat, path, variable_names=[variable])[variable]
+
+
+def _read_matlab(
+    path: Path,
+    sfreq: float,
+    scale: float,
+    variable: str | None,
+    labels: Sequence[str] | None,
+    channels: list[str] | None,
+) -> tuple[mne.io.BaseRaw, dict[str, str]]:
+    """Return the recording in volts, and the standard name for each of its labels."""
+    if labels is None or isinstance(labels, str) or len(set(labels)) < len(labels):
+        raise ValueError(
+            f"{path.name}: a MATLAB array names no channels. Give each a name of its "
+            "own, in the file's order, as in labels=['Fp1', 'Fp2']."
+        )
+    labels, shapes = [str(label) for label in labels], _shapes(path)
+    if variable is None:
+        signals = [name for name, shape in shapes.items() if max(shape) > len(labels)]
+        variable = signals[0] if len(signals) == 1 else None
+    if variable not in shapes:
+        raise ValueError(
+            f"{path.name} holds these arrays of numbers: {', '.join(shapes) or 'none'}."
+            " Name one with variable=. Save an array in a struct or a cell by itself."
+        )
+    shape, count = shapes[variable], len(labels)
+    if len(shape) != 2 or shape.count(count) != 1 or 0 in shape:
+        raise ValueError(
+            f"{path.name}: {variable} has shape {shape}, not ({count}, samples) or "
+            f"(samples, {count}) with another number of samples. Check labels=."
+        )
+    _check_size(path, shape[shape[0] == count] / sfreq, count, sfreq)
+    names = _select(path, labels, channels)
+    data = _array(path, variable)
+    data = (data if shape[0] == count else data.T)[[labels.index(x) for x in names]]
+    if np.iscomplexobj(data) or not np.isfinite(data).all():
+        raise ValueError(
+            f"{path.name}: {variable} holds NaN, infinite or complex values. Leave "
+            "those channels out with channels=, or export it again."
+        )
+    return _as_raw(data, list(names), sfreq, scale), names
