@@ -8,6 +8,7 @@ edges per node, so that these systems stay small.
 """
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,30 +53,6 @@ def generalized_laplacian(
         raise ValueError(f"alpha must be one finite number, 0 or more, not {alpha}.")
     if not (tol > 0 and max_iter >= 0):
         raise ValueError(f"Give tol > 0 and max_iter >= 0, not {tol} and {max_iter}.")
-    target, scale = _unit_diagonal(covariance, alpha)
-    theta, errors = np.empty_like(target), np.empty(target.shape[:-2])
-    for index in np.ndindex(errors.shape):
-        theta[index], errors[index] = _solve(target[index], tol, max_iter)
-    if (failed := ~(errors <= tol)).any():
-        warnings.warn(
-            f"{failed.sum()} of {failed.size} Laplacians did not converge: the error "
-            f"of {_name(failed)} is {errors[failed][0]:.1e}, above tol={tol:g}. Raise "
-            "max_iter or tol, or drop channels that are almost copies of others.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return theta / scale
-
-
-def _name(bad: np.ndarray) -> str:
-    """Name the first flagged matrix of a batch."""
-    return f"covariance{np.argwhere(bad)[0].tolist() if bad.ndim else ''}"
-
-
-def _unit_diagonal(
-    covariance: ArrayLike, alpha: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Check the input; return K with a unit diagonal, and what it was divided by."""
     array = np.asarray(covariance)
     if array.ndim < 2 or array.shape[-1] != array.shape[-2] or array.shape[-1] == 0:
         raise ValueError(
@@ -84,37 +61,68 @@ def _unit_diagonal(
         )
     if array.dtype.kind not in "fiu":
         raise ValueError(f"Covariances must be real numbers, not {array.dtype}.")
+    # One matrix at a time, so that only the result grows with the batch. All are
+    # checked before the first is solved.
+    theta, errors = np.empty(array.shape), np.empty(array.shape[:-2])
+    for index in np.ndindex(errors.shape):
+        theta[index] = _unit_diagonal(array[index].astype(float), alpha, _name(index))
+    for index in np.ndindex(errors.shape):
+        solution, errors[index] = _solve(theta[index], tol, max_iter)
+        theta[index] = solution / _scale(array[index])
+    if (failed := ~(errors <= tol)).any():
+        warnings.warn(
+            f"{failed.sum()} of {failed.size} Laplacians did not converge: the error "
+            f"of {_name(np.argwhere(failed)[0].tolist())} is {errors[failed][0]:.1e}, "
+            f"above tol={tol:g}. Raise max_iter or tol, or drop channels that are "
+            "almost copies of others.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return theta
+
+
+def _name(index: Sequence[int]) -> str:
+    """Name a matrix of a batch."""
+    return f"covariance{list(index) or ''}"
+
+
+def _scale(matrix: np.ndarray) -> np.ndarray:
+    """The product of the two standard deviations, for each entry."""
+    deviation = np.sqrt(matrix.diagonal(), dtype=float)
+    return np.outer(deviation, deviation)
+
+
+def _unit_diagonal(matrix: np.ndarray, alpha: float, name: str) -> np.ndarray:
+    """Check one covariance, and return its K divided by ``_scale``."""
 
     def refuse(bad: np.ndarray, message: str) -> None:
         if bad.any():
-            where = _name(np.asarray(bad.any(axis=(-2, -1))))
-            raise ValueError(message.format(where, *np.argwhere(bad)[0, -2:]))
+            raise ValueError(message.format(name, *np.argwhere(bad)[0]))
 
-    array, eye = array.astype(float), np.eye(array.shape[-1], dtype=bool)
-    refuse(~np.isfinite(array), "{} holds NaN or infinity. Drop that window.")
+    eye = np.eye(len(matrix), dtype=bool)
+    refuse(~np.isfinite(matrix), "{} holds NaN or infinity. Drop that window.")
     refuse(
-        eye & (array <= 0),
+        eye & (matrix <= 0),
         "In {}, channel {} is flat: its variance is not positive. Drop the channel.",
     )
-    deviation = np.sqrt(np.diagonal(array, axis1=-2, axis2=-1))
-    scale = deviation[..., :, None] * deviation[..., None, :]
+    scale = _scale(matrix)
     refuse(
-        np.abs(array - array.mT) > 1e-4 * scale,
+        np.abs(matrix - matrix.T) > 1e-4 * scale,
         "{} is not symmetric at ({}, {}). Pass a covariance, as from np.cov.",
     )
     refuse(
-        np.abs(array) > (1 + 1e-4) * scale,
+        np.abs(matrix) > (1 + 1e-4) * scale,
         "In {}, channels {} and {} correlate beyond ±1. Pass a covariance, as from "
         "np.cov.",
     )
     # Θ⁻¹ has no negative entry, so that a negative Kᵢⱼ constrains it no more than 0.
-    target = np.where(eye, 1, np.maximum((array + array.mT) / 2 - alpha, 0) / scale)
+    target = np.where(eye, 1, np.maximum((matrix + matrix.T) / 2 - alpha, 0) / scale)
     refuse(
         ~eye & (target > 1 - _DUPLICATE),
         "In {}, channels {} and {} are copies, and the edge between them would be "
         "infinite. Drop one of them, or set alpha above 0.",
     )
-    return target, scale
+    return target
 
 
 def _tree_solution(target: np.ndarray) -> np.ndarray:

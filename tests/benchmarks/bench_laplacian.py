@@ -63,14 +63,14 @@ def compare(sets):
 
 
 def scale(sets):
-    print("\n| Data | Windows | Time | Per window | Input | Peak memory |")
+    print("\n| Data | Windows | Time | Per window | Input | Working memory |")
     print("| --- | --: | --: | --: | --: | --: |")
     for name, (pool, _) in sets.items():
         for batch in (pool[::10], pool):
             _, ms = each(generalized_laplacian, batch)
             tracemalloc.start()
-            generalized_laplacian(batch)
-            peak = tracemalloc.get_traced_memory()[1]
+            result = generalized_laplacian(batch)
+            peak = tracemalloc.get_traced_memory()[1] - result.nbytes
             tracemalloc.stop()
             print(
                 f"| {name} | {len(batch)} | {ms * len(batch) / 1e3:.2f} s "
