@@ -157,3 +157,17 @@ def test_a_node_without_edges_is_harmless():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         GraphSleepNet(6, 4, **options)(torch.randn(2, 5, 6, 4))
+
+
+def test_spatial_attention_weakens_the_graph_on_many_channels():
+    """Chapter 5 explains with this why its fixed graphs score alike."""
+
+    def effect_of_the_graph(**options):
+        logits = []
+        for graph in (torch.ones(26, 26), torch.eye(26).roll(1, 0)):
+            torch.manual_seed(0)
+            net = GraphSleepNet(26, 9, graph=graph, **options).eval()
+            logits.append(net(torch.randn(32, 5, 26, 9)))
+        return (logits[0] - logits[1]).std()
+
+    assert 0 < effect_of_the_graph() < effect_of_the_graph(spatial_attention=False) / 10

@@ -20,9 +20,9 @@ _INTRODUCTION = """\
 <!-- Written by `make scorecard` from data/claims and data/results. Do not edit. -->
 # Scorecard
 
-Each paper's claims, tested with its method on the data that we have: at full size,
-unless the section says otherwise. We have none of the papers' own datasets, so "does
-not hold" means *here*: it is no refutation, and our figures do not replicate theirs.
+Each paper's claims, tested with its method at full size on the data that we have.
+We have none of the papers' own datasets, so "does not hold" means *here*: it is no
+refutation, and our figures do not replicate theirs.
 
 ![Each model under its paper's protocol and under a leak-free one.](scorecard.png)
 
@@ -80,8 +80,8 @@ def judge(claim: pd.Series, results: pd.DataFrame | None) -> tuple[str, str]:
         gap, low, high = paired_difference(_scores(claim, results, *pair), *pair)
         level = 0
         ours = (
-            f"{name} {mean:.2f} against {mean - gap:.2f}: "
-            f"{gap:+.3f} ({low:+.3f} to {high:+.3f}), {count}"
+            f"{name} {mean:.3f} against {mean - gap:.3f}: "
+            f"{gap:+z.3f} ({low:+.3f} to {high:+.3f}), {count}"
         )
     better, worse = low > level, high < level
     if claim["metric"] == "log_loss":
@@ -157,8 +157,8 @@ def figure() -> Figure:
         first = claims.loc[HEADLINES[0]]
         metric = first["metric"].replace("_", " ")
         model = textwrap.fill(_title(path.stem), 32)
-        size = "quick" if folder.name == "quick" else "full"
-        labels.append(f"{model}\n{first['dataset']}, {metric}\n({size} size)")
+        size = "\n(quick size)" if folder.name == "quick" else ""
+        labels.append(f"{model}\n{first['dataset']}, {metric}{size}")
         if results is None:
             ax.text(0.5, row, "no run is stored", ha="center", color="0.4")
             continue
