@@ -3,9 +3,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 TORCH := torch==2.13.0
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
+	--numprocesses auto --maxprocesses 4 --dist loadfile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help install book test lint lab data refresh assignments grade bench \
+.PHONY: help install book test check lint lab data refresh assignments grade bench \
 	reproduce scorecard clean
 
 help: ## List these targets
@@ -27,24 +29,25 @@ $(READY): pyproject.toml
 	touch $@
 
 book: $(READY) ## Render the site to _build/html; a warning is an error
-	rm -rf _build/html _build/.doctrees
-	$(BIN)/jupyter-book build . --warningiserror --keep-going --quiet
+	$(BIN)/python -m tools.site
 
 test: $(READY) ## Run the unit tests, and every chapter under nbval
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
-	  --numprocesses auto --maxprocesses 4 --dist loadfile \
-	  --nbval --nbval-current-env --nbval-cell-timeout 900 \
+	$(PYTEST) --nbval --nbval-current-env --nbval-cell-timeout 900 \
 	  notebooks/[0-9]*.ipynb tests $(PYTEST_ARGS)
 
-lint: $(READY) ## Run ruff on all code and mypy on the source
+check: lint ## Lint, and run the unit tests that need no notebook or browser
+	$(PYTEST) -m "not slow" tests $(PYTEST_ARGS)
+
+lint: $(READY) ## Run ruff on all code; check the source's types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 lab: $(READY) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
-data: $(READY) ## Download the book's recordings (300 MB) to EEGNB_DATA_DIR
+data: $(READY) ## Download the book's recordings to EEGNB_DATA_DIR
 	$(BIN)/python -m eegnb_utils.datasets
 
 refresh: $(READY) ## Store new outputs from real data; CHAPTER=3 for one chapter

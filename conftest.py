@@ -1,12 +1,14 @@
 """What the unit tests and the notebooks under nbval share."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from eegnb_utils import settings
 from eegnb_utils.datasets.download import registry
+from tests.book.outputs import differences, text_of, tolerance
 
 
 def pytest_configure(config):
@@ -28,13 +30,17 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """Cells tagged ``real-data`` run on stand-ins too, but are not compared then."""
-    if settings.data_mode() == "real":
-        return
-    for item in items:
-        cell = getattr(item, "cell", None)
-        if cell is not None and "real-data" in cell.metadata.get("tags", []):
-            item.options["check"] = False
+    """Give nbval our comparison. A ``real-data`` cell needs the recordings for it."""
+    for item in [item for item in items if hasattr(item, "cell")]:
+        item.compare_outputs = partial(_agrees, item)
+        if "real-data" in item.cell.metadata.get("tags", []):
+            item.options["check"] &= settings.data_mode() == "real"
+
+
+def _agrees(item, new, stored):
+    found = differences(text_of(new), text_of(stored), tolerance(item.cell))
+    item.comparison_traceback = found
+    return not found
 
 
 @pytest.fixture(scope="session")

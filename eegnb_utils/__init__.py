@@ -1,25 +1,29 @@
 """Helpers for the book *Graph Neural Networks for EEG*.
 
-Data flows one way: ``datasets``, ``simulate`` and ``io``; then ``features``,
-``connectivity`` and ``graphs``; then ``models``; then ``training`` and
-``evaluation``; then ``plots``. Importing the package does not import torch.
+Data flows one way, and imports follow it: ``io`` and ``simulate``, ``datasets``,
+``features``, ``graphs``, ``models``, ``training`` and ``evaluation``, then ``study``
+and ``plots``. Importing the package does not import torch.
 """
 
 from importlib import import_module
 from typing import Any
 
+from eegnb_utils._moved import moved_from
 from eegnb_utils.bands import BANDS
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "by_size": "settings",
-    "connectivity_matrices": "connectivity",
+    "connectivity_matrices": "features",
     "differential_entropy": "features",
-    "generalized_laplacian": "laplacian",
+    "generalized_laplacian": "graphs",
+    "parallel_map": "_runtime.parallel",
     "read_hypnogram": "io",
     "read_recording": "io",
-    "sliding_graphs": "sliding",
+    "sliding_graphs": "graphs",
+    "take": "_runtime.inputs",
+    "versions": "_runtime.fingerprint",
 }
 __all__ = ["BANDS", *_HOMES]
 
@@ -27,7 +31,7 @@ __all__ = ["BANDS", *_HOMES]
 def __getattr__(name: str) -> Any:
     """Import a public name's module on first use, so that fold workers start fast."""
     if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return moved_from(__name__)(name)
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

@@ -16,6 +16,36 @@ BANDS: dict[str, tuple[float, float]] = {
     "gamma": (30, 48),
 }
 
+#: The emotion paper's bands, in Hz. It counts both ends, so ours stop 1 Hz higher.
+EMOTION_BANDS: dict[str, tuple[float, float]] = {
+    "delta": (1, 4),
+    "theta": (4, 8),
+    "alpha": (8, 14),
+    "beta": (14, 31),
+    "gamma": (31, 51),
+}
+
+#: The six bands of the workload paper, in Hz. They need a rate of 220 Hz or more.
+WORKLOAD_BANDS: dict[str, tuple[float, float]] = {
+    "delta": (1, 4),
+    "theta": (4, 8),
+    "alpha": (8, 13),
+    "beta": (13, 30),
+    "low gamma": (30, 80),
+    "high gamma": (80, 110),
+}
+
+
+#: GraphSleepNet's nine overlapping bands, in Hz.
+SLEEP_BANDS: dict[str, tuple[float, float]] = {
+    f"{low}-{high} Hz": (low, high)
+    for low, high in zip(
+        (0.5, 2, 4, 6, 8, 11, 14, 22, 31),
+        (4, 6, 8, 11, 14, 22, 31, 40, 50),
+        strict=True,
+    )
+}
+
 
 def check_bands(bands: Bands, sfreq: float) -> None:
     """Raise ValueError unless every band lies between 0 Hz and ``sfreq / 2``."""

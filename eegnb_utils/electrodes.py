@@ -24,6 +24,25 @@ TEN_TEN = (
     *("PO8", "O1", "Oz", "O2", "Iz"),
 )
 
+#: SEED's electrodes, in its order. CB1 and CB2, below O1 and O2, are in no standard
+#: montage, so they go by the names of the 10-05 sites I1 and I2.
+SEED_CHANNELS = (
+    *("Fp1", "Fpz", "Fp2", "AF3", "AF4"),
+    *("F7", "F5", "F3", "F1", "Fz", "F2", "F4", "F6", "F8"),
+    *("FT7", "FC5", "FC3", "FC1", "FCz", "FC2", "FC4", "FC6", "FT8"),
+    *("T7", "C5", "C3", "C1", "Cz", "C2", "C4", "C6", "T8"),
+    *("TP7", "CP5", "CP3", "CP1", "CPz", "CP2", "CP4", "CP6", "TP8"),
+    *("P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6", "P8"),
+    *("PO7", "PO5", "PO3", "POz", "PO4", "PO6", "PO8", "I1", "O1", "Oz", "O2", "I2"),
+)
+
+
+#: As many electrodes as the workload paper keeps; it does not list its own.
+SIXTY_ONE = tuple(name for name in TEN_TEN if name not in ("T9", "T10", "Iz"))
+
+#: GraphSleepNet's 26 channels: 20 EEG, the left and right eye, 3 chin and the heart.
+PSG_CHANNELS = (*TEN_TWENTY, "Oz", "LOC", "ROC", "Chin1", "Chin2", "Chin3", "ECG")
+
 
 @cache
 def _all_positions() -> dict[str, np.ndarray]:

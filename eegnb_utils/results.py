@@ -9,10 +9,21 @@ import pandas as pd
 from IPython.display import display
 
 from eegnb_utils import settings
-from eegnb_utils.plots.style import say
+from eegnb_utils._runtime import PACKAGE
+from eegnb_utils._runtime.display import say
 
 COLUMNS = ["dataset", "protocol", "model", "fold", "metric", "value"]
-_STORE = Path(__file__).parents[1] / "data" / "results"  # exists in a checkout
+_STORE = PACKAGE.parent / "data" / "results"  # exists in a checkout
+_RENAMED = {  # protocols, as tables of earlier releases name them
+    "held-out people": "new people",
+    "people held out": "new people",
+    "contiguous blocks": "time blocks",
+}
+
+
+def todays_names(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of scores or claims, with each protocol under the book's one name."""
+    return table.assign(protocol=table["protocol"].replace(_RENAMED, regex=True))
 
 
 def load_results(chapter: str, folder: Path | None = None) -> pd.DataFrame | None:
@@ -77,7 +88,7 @@ def report(
 
 
 def _cells(table: pd.DataFrame, metrics: Sequence[str] | None) -> pd.Series:
-    rows = table[table["metric"].isin(metrics)] if metrics else table
+    rows = todays_names(table[table["metric"].isin(metrics)] if metrics else table)
     keys = ["dataset", "protocol", "metric", "model"]
     values = rows.dropna(subset="value").groupby(keys, sort=False)["value"]
     text = values.agg(lambda v: f"{v.mean():.2f} ± {v.std():.2f} ({len(v)})")

@@ -21,7 +21,7 @@ from torch import Tensor, nn
 from torch.nn.functional import cross_entropy
 
 from eegnb_utils import settings
-from eegnb_utils.inputs import Inputs, n_rows, take
+from eegnb_utils._runtime.inputs import Inputs, n_rows, take
 
 
 def _tensors(inputs: Inputs) -> Inputs:

@@ -2,7 +2,7 @@
 
 from edfio import Edf, EdfAnnotation, EdfSignal
 
-from eegnb_utils.simulate.polysomnography import PSG_CHANNELS
+from eegnb_utils.electrodes import PSG_CHANNELS
 
 OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 LABELS = {  # our name -> the file's label, in the file's order

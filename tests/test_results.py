@@ -41,3 +41,13 @@ def test_a_missing_run_is_named(capsys):
 def test_two_experiments_cannot_share_a_name():
     with pytest.raises(ValueError, match="own protocol or model name"):
         results.report("03_x", {"simulated": pd.concat([SCORES, SCORES])})
+
+
+def test_a_checkouts_own_tables_are_found():
+    assert "hmc" in set(results.load_results("05_graphsleepnet")["dataset"])
+
+
+def test_protocols_of_earlier_releases_take_todays_names():
+    old = ["held-out people", "no effect, people held out", "across days"]
+    new = results.todays_names(pd.DataFrame({"protocol": old}))["protocol"]
+    assert new.tolist() == ["new people", "no effect, new people", "across days"]

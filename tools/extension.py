@@ -4,9 +4,9 @@ import os
 import pkgutil
 import re
 import subprocess
+from importlib import import_module
 from typing import Any
 
-import eegnb_utils
 from tools.notebooks import ROOT
 
 _GITHUB = re.compile(r"github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?$")
@@ -49,21 +49,33 @@ def _add_buttons(app: Any, config: Any) -> None:
         }
 
 
-def _reference() -> str:
-    """A section for each module of the package, filled from its docstrings."""
-    modules = pkgutil.walk_packages(eegnb_utils.__path__, "eegnb_utils.")
-    sections = [
-        f"## {name.removeprefix('eegnb_utils.')}\n\n```{{eval-rst}}\n"
-        f".. automodule:: {name}\n{'' if is_package else '   :members:'}\n```\n"
-        for _, name, is_package in modules
-        if "._" not in name
-    ]
+def _modules(part: str) -> list[str]:
+    """A module's name, or those of a subpackage and all its public modules."""
+    name = f"eegnb_utils.{part}"
+    inside = pkgutil.iter_modules(getattr(import_module(name), "__path__", []))
+    return [name, *(f"{name}.{m.name}" for m in inside if m.name[0] != "_")]
+
+
+def _reference(page: str) -> str:
+    """A section, from the docstrings, for each part that the page's tables name."""
+    sections = []
+    for part in re.findall(r"\[`(\w+)`\]\(#[\w-]+\)", page):
+        first, *rest = _modules(part)
+        sections.append(_section("##", first, members=not rest))
+        sections += [_section("###", name, members=True) for name in rest]
     return "\n".join(sections)
+
+
+def _section(level: str, name: str, members: bool) -> str:
+    return (
+        f"{level} {name.removeprefix('eegnb_utils.')}\n\n```{{eval-rst}}\n"
+        f".. automodule:: {name}\n{'   :members:' if members else ''}\n```\n"
+    )
 
 
 def _fill_in(app: Any, page: str, source: list[str]) -> None:
     if page == "book/reference":
-        source[0] += "\n" + _reference()
+        source[0] += "\n" + _reference(source[0])
     elif page == "book/setup" and (address := repository()):
         source[0] = source[0].replace("REPOSITORY_ADDRESS", address)
 

@@ -14,8 +14,7 @@ from pathlib import Path
 import nbformat
 import psutil
 
-from eegnb_utils import settings
-from eegnb_utils.fingerprint import versions
+from eegnb_utils import settings, versions
 from tools.notebooks import ROOT, chapters, execute, read, use_public_data
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from eegnb_utils.evaluation import mean_interval, paired_difference
 from eegnb_utils.plots import COLORS, use_style
-from eegnb_utils.results import load_results
+from eegnb_utils.results import load_results, todays_names
 from tools.notebooks import ROOT, read
 
 HEADLINES = ("headline: paper's protocol", "headline: leak-free")
@@ -43,7 +43,7 @@ paper's. No full-size run of this chapter is stored.
 
 def read_claims(path: Path) -> pd.DataFrame:
     """A chapter's claims, with empty cells as empty text."""
-    return pd.read_csv(path, dtype=str, keep_default_na=False)
+    return todays_names(pd.read_csv(path, dtype=str, keep_default_na=False))
 
 
 def _folder(chapter: str) -> Path:
@@ -54,6 +54,7 @@ def _folder(chapter: str) -> Path:
 
 def _scores(claim: pd.Series, results: pd.DataFrame, *models: str) -> pd.DataFrame:
     keys = ["dataset", "protocol", "metric"]
+    results = todays_names(results)
     rows = results[(results[keys] == claim[keys]).all(axis=1)].dropna(subset="value")
     if absent := set(models) - set(rows["model"]):
         raise ValueError(f"No score of {absent} under {claim[keys].tolist()}.")

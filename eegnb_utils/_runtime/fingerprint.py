@@ -6,9 +6,10 @@ import sys
 from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
+
+from eegnb_utils._runtime import PACKAGE
 
 _LIBRARIES = (
     *("mne", "mne-connectivity", "numpy", "pandas", "pyriemann"),
@@ -25,7 +26,7 @@ def versions() -> dict[str, str]:
 
 @cache
 def _package() -> bytes:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    sources = sorted(PACKAGE.rglob("*.py"))
     text = b"".join(path.read_bytes() for path in sources) + repr(versions()).encode()
     return hashlib.sha256(text).digest()
 
@@ -52,7 +53,7 @@ def _is_library(thing: Any) -> bool:
     """Whether the name of a function or class is enough to know its code."""
     top = str(thing.__module__).partition(".")[0]
     file = getattr(sys.modules.get(top), "__file__", None) or ""
-    known = top == __package__ or top in sys.stdlib_module_names
+    known = top == PACKAGE.name or top in sys.stdlib_module_names
     installed = top != "__main__" and "-packages" in file
     return (known or installed) and "<" not in thing.__qualname__
 

@@ -14,7 +14,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from eegnb_utils import settings
-from eegnb_utils.fingerprint import fingerprint
+from eegnb_utils._runtime.fingerprint import fingerprint
 
 T = TypeVar("T")
 

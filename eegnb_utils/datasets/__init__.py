@@ -1,15 +1,41 @@
-"""Public recordings, their simulated stand-ins, and the papers' own datasets."""
+"""Public recordings, their simulated stand-ins, and the papers' own datasets.
 
+Every loader imports from here. `load_nights` measures as well as loads, so its code is
+in ``study``, and is fetched on first use.
+"""
+
+from eegnb_utils._moved import moved_from
 from eegnb_utils.datasets.anphy import load_anphy
+from eegnb_utils.datasets.cogbci import cogbci_subjects, load_cogbci
+from eegnb_utils.datasets.ds003768 import load_ds003768
 from eegnb_utils.datasets.eegmat import load_eegmat
 from eegnb_utils.datasets.eegmmidb import load_eegmmidb
-from eegnb_utils.datasets.recordings import Dataset, Recording, cut_windows
+from eegnb_utils.datasets.gameemo import load_gameemo
+from eegnb_utils.datasets.hmc import load_hmc
+from eegnb_utils.datasets.nights import nights_dir, open_nights
+from eegnb_utils.datasets.seed import load_seed, seed_dir, seed_sessions
+from eegnb_utils.recordings import Dataset, Features, Recording, cut_windows
 
 __all__ = [
     "Dataset",
+    "Features",
     "Recording",
+    "cogbci_subjects",
     "cut_windows",
     "load_anphy",
+    "load_cogbci",
+    "load_ds003768",
     "load_eegmat",
     "load_eegmmidb",
+    "load_gameemo",
+    "load_hmc",
+    "load_nights",
+    "load_seed",
+    "nights_dir",
+    "open_nights",
+    "seed_dir",
+    "seed_sessions",
 ]
+
+
+__getattr__ = moved_from(__name__)

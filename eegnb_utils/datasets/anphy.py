@@ -6,16 +6,12 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from eegnb_utils.datasets.common import announce_stand_in, choose_subjects
 from eegnb_utils.datasets.download import fetch
-from eegnb_utils.datasets.recordings import (
-    Dataset,
-    Recording,
-    announce_stand_in,
-    choose_subjects,
-)
 from eegnb_utils.electrodes import TEN_TWENTY, electrode_info
 from eegnb_utils.io import read_recording
-from eegnb_utils.simulate import STAGES, make_head, simulate_eeg, sleep_states
+from eegnb_utils.recordings import STAGES, Dataset, Recording
+from eegnb_utils.simulate import make_head, simulate_eeg, sleep_states
 
 _SECONDS, _SFREQ = 2, 200
 _IN_FILE = ["R" if stage == "REM" else stage for stage in STAGES]
@@ -45,11 +41,11 @@ def load_anphy(
     recordings = [
         Recording(
             mne.io.RawArray(window, info, copy="both", verbose="error"),
-            f"EPCTL{subject:02d}",
+            f"EPCTL{person:02d}",
             stage,
-            f"EPCTL{subject:02d}_{stage}",
+            f"EPCTL{person:02d}_{stage}",
         )
-        for subject, windows in zip(chosen, people, strict=True)
+        for person, windows in zip(chosen, people, strict=True)
         for stage, window in zip(STAGES, windows, strict=True)
     ]
     return Dataset("anphy", recordings, stand_in=paths is None)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import mne
 
-from eegnb_utils.datasets.recordings import Dataset, Recording, choose_subjects
+from eegnb_utils.datasets.common import choose_subjects
 from eegnb_utils.io import read_recording
+from eegnb_utils.recordings import Dataset, Recording
 
 _TASKS = {"low": "MATBeasy", "medium": "MATBmed", "high": "MATBdiff"}
 _LAYOUT = "sub-NN/ses-S1/eeg/MATBeasy.set"
@@ -16,7 +17,7 @@ _SFREQ, _MAINS, _HIGH_PASS = 250, 50, 1  # Hz
 
 
 def _find(folder: str | os.PathLike | None) -> dict[tuple[int, int, str], Path]:
-    """Map (subject, day, task) to its file, however deep the archives were unpacked."""
+    """Map (person, day, task) to its file, however deep the archives were unpacked."""
     folder = folder or os.environ.get("EEGNB_COGBCI_DIR")
     if not folder:
         raise ValueError(
@@ -42,8 +43,8 @@ def _find(folder: str | os.PathLike | None) -> dict[tuple[int, int, str], Path]:
 
 
 def cogbci_subjects(folder: str | os.PathLike | None = None) -> list[int]:
-    """The subjects in ``folder`` (default: ``EEGNB_COGBCI_DIR``), in order."""
-    return sorted({subject for subject, _, _ in _find(folder)})
+    """The people in ``folder`` (default: ``EEGNB_COGBCI_DIR``), in order."""
+    return sorted({person for person, _, _ in _find(folder)})
 
 
 def load_cogbci(
@@ -57,7 +58,7 @@ def load_cogbci(
 
     Recordings are named as in "day 1/low". They are high-passed at 1 Hz, cleared of
     the mains, resampled to 250 Hz and average-referenced. Artefacts are not removed.
-    The ECG is dropped, and so is Cz, which subjects 1-9 lack; the other channels come
+    The ECG is dropped, and so is Cz, which people 1-9 lack; the other channels come
     in alphabetical order, so that people who are loaded apart still match.
 
     Parameters
@@ -77,22 +78,22 @@ def load_cogbci(
         raise ValueError("`days` lists one session or more, as in [1, 2].")
     files = _find(folder)
     wanted = {
-        (subject, day, task): label
-        for subject in choose_subjects(subjects, sorted({key[0] for key in files}))
+        (person, day, task): label
+        for person in choose_subjects(subjects, sorted({key[0] for key in files}))
         for day in days
         for label, task in _TASKS.items()
     }
-    for subject, day, task in wanted:
-        if (subject, day, task) not in files:
+    for person, day, task in wanted:
+        if (person, day, task) not in files:
             raise FileNotFoundError(
-                f"COG-BCI lacks sub-{subject:02d}/ses-S{day}/eeg/{task}.set. Unpack "
-                "that subject's archive again, or choose other `subjects` or `days`."
+                f"COG-BCI lacks sub-{person:02d}/ses-S{day}/eeg/{task}.set. Unpack "
+                "that person's archive again, or choose other `subjects` or `days`."
             )
     recordings = []
-    for (subject, day, task), label in wanted.items():
-        raw = _prepare(read_recording(files[subject, day, task]), seconds)
+    for (person, day, task), label in wanted.items():
+        raw = _prepare(read_recording(files[person, day, task]), seconds)
         name = f"day {day}/{label}"
-        recordings.append(Recording(raw, f"sub-{subject:02d}", label, name))
+        recordings.append(Recording(raw, f"sub-{person:02d}", label, name))
     return Dataset("COG-BCI", recordings)
 
 

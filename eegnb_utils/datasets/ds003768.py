@@ -9,8 +9,9 @@ import mne
 import numpy as np
 from scipy.signal import resample_poly
 
-from eegnb_utils.datasets.recordings import Dataset, Recording, choose_subjects
-from eegnb_utils.io import read_hypnogram, read_recording
+from eegnb_utils.datasets.common import choose_subjects
+from eegnb_utils.io import UnknownSession, read_hypnogram, read_recording
+from eegnb_utils.recordings import Dataset, Recording
 
 _VARIABLE = "EEGNB_DS003768_DIR"
 _SFREQ = 250
@@ -35,7 +36,7 @@ def load_ds003768(
     ----------
     subjects : iterable of int, optional
         From 1 to 33. The default, with the default ``runs``, is what Melenar (2025)
-        uses: subject 1.
+        uses: person 1.
     runs : sequence of str
         As in the files' names. A run's label is "rest" or "sleep": what the person
         was asked to do, which need not be what they did.
@@ -58,10 +59,10 @@ def load_ds003768(
             "that holds sub-01 and sourcedata."
         )
     recordings = []
-    for subject in choose_subjects(subjects, [1]):
-        if not isinstance(subject, int | np.integer):
-            raise ValueError(f"`subjects` lists numbers, as in [1]; got {subject!r}.")
-        person = f"sub-{subject:02d}"
+    for number in choose_subjects(subjects, [1]):
+        if not isinstance(number, int | np.integer):
+            raise ValueError(f"`subjects` lists numbers, as in [1]; got {number!r}.")
+        person = f"sub-{number:02d}"
         scores = folder / "sourcedata" / f"{person}-sleep-stage.tsv"
         for run in runs:
             name = f"{person}_task-{run}"
@@ -105,9 +106,7 @@ def _stages(path: Path, session: str, raw: mne.io.BaseRaw) -> mne.Annotations | 
     """The scored epochs of one run that begin inside its recording."""
     try:
         stages = read_hypnogram(path, _CODES, session=session)
-    except (FileNotFoundError, ValueError) as error:
-        if path.exists() and "scores these recordings" not in str(error):
-            raise
+    except (FileNotFoundError, UnknownSession):
         warnings.warn(
             f"{path.name} is missing or does not score {session}, so that run has no "
             "sleep stages.",

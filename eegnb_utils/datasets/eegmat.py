@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable
 
+from eegnb_utils.datasets.common import announce_stand_in, choose_subjects
 from eegnb_utils.datasets.download import fetch
-from eegnb_utils.datasets.recordings import (
-    Dataset,
-    Recording,
-    announce_stand_in,
-    choose_subjects,
-)
 from eegnb_utils.electrodes import TEN_TWENTY
 from eegnb_utils.io import read_recording
+from eegnb_utils.recordings import Dataset, Recording
 from eegnb_utils.simulate import Link, Rhythm, State, make_head, simulate_eeg
 
 _RUNS = {1: ("rest", 180), 2: ("arithmetic", 60)}  # label, usual seconds
@@ -33,17 +29,17 @@ def load_eegmat(
     if seconds is not None and not seconds > 0:
         raise ValueError(f"`seconds` must be positive, not {seconds}.")
     runs = [(s, run) for s in choose_subjects(subjects, range(16)) for run in _RUNS]
-    names = [f"Subject{subject:02d}_{run}" for subject, run in runs]
+    names = [f"Subject{person:02d}_{run}" for person, run in runs]
     paths = fetch([f"eegmat/{name}.edf" for name in names])
     if paths is None:
         announce_stand_in("eegmat")
     recordings = []
-    for k, ((subject, run), name) in enumerate(zip(runs, names, strict=True)):
+    for k, ((person, run), name) in enumerate(zip(runs, names, strict=True)):
         label, usual = _RUNS[run]
         if paths is None:
             length = min(usual, seconds or usual)
             raw = simulate_eeg(
-                make_head(), _states(), label, length, _SFREQ, person=subject, seed=run
+                make_head(), _states(), label, length, _SFREQ, person=person, seed=run
             ).to_raw()
         else:
             raw = read_recording(paths[k]).pick(list(TEN_TWENTY))

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterable
 
+from eegnb_utils.datasets.common import announce_stand_in, choose_subjects
 from eegnb_utils.datasets.download import fetch
-from eegnb_utils.datasets.recordings import (
-    Dataset,
-    Recording,
-    announce_stand_in,
-    choose_subjects,
-)
 from eegnb_utils.electrodes import TEN_TEN
 from eegnb_utils.io import read_recording
+from eegnb_utils.recordings import Dataset, Recording
 from eegnb_utils.simulate import Link, Rhythm, State, make_head, simulate_eeg
 
 _RUNS = {1: "eyes open", 2: "eyes closed"}
@@ -24,16 +20,16 @@ def load_eegmmidb(subjects: Iterable[int] | None = None) -> Dataset:
     downloaded too.
     """
     runs = [(s, run) for s in choose_subjects(subjects, range(1, 5)) for run in _RUNS]
-    names = [f"S{subject:03d}R{run:02d}" for subject, run in runs]
+    names = [f"S{person:03d}R{run:02d}" for person, run in runs]
     paths = fetch([f"eegmmidb/{name}.edf" for name in names])
     if paths is None:
         announce_stand_in("eegmmidb")
         head, states = make_head(TEN_TEN), _states()
         raws = [
             simulate_eeg(
-                head, states, _RUNS[run], _SECONDS, _SFREQ, person=subject, seed=run
+                head, states, _RUNS[run], _SECONDS, _SFREQ, person=person, seed=run
             ).to_raw()
-            for subject, run in runs
+            for person, run in runs
         ]
     else:
         raws = [read_recording(p).crop(0, _SECONDS, include_tmax=False) for p in paths]

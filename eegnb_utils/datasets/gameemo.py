@@ -2,14 +2,10 @@
 
 from collections.abc import Iterable
 
+from eegnb_utils.datasets.common import announce_stand_in, choose_subjects
 from eegnb_utils.datasets.download import fetch
-from eegnb_utils.datasets.recordings import (
-    Dataset,
-    Recording,
-    announce_stand_in,
-    choose_subjects,
-)
 from eegnb_utils.io import read_recording
+from eegnb_utils.recordings import Dataset, Recording
 from eegnb_utils.simulate import Rhythm, State, make_head, simulate_eeg
 
 _CHANNELS = (
@@ -36,18 +32,18 @@ def load_gameemo(
     chosen = choose_subjects(subjects, _PLAYED)
     if not set(chosen) <= set(_PLAYED):
         raise ValueError(f"`subjects` must be among {[*_PLAYED]}, not {chosen}.")
-    runs = [(subject, game) for subject in chosen for game in _PLAYED[subject]]
-    names = [f"S{subject:02d}G{game}" for subject, game in runs]
+    runs = [(person, game) for person in chosen for game in _PLAYED[person]]
+    names = [f"S{person:02d}G{game}" for person, game in runs]
     paths = fetch([f"gameemo/{name}AllRawChannels.csv" for name in names])
     if paths is None:
         announce_stand_in("gameemo")
     recordings = []
-    for k, ((subject, game), name) in enumerate(zip(runs, names, strict=True)):
+    for k, ((person, game), name) in enumerate(zip(runs, names, strict=True)):
         label = _GAMES[game]
         if paths is None:
             head, length = make_head(_CHANNELS), min(_SECONDS, seconds or _SECONDS)
             raw = simulate_eeg(
-                head, _states(), label, length, _SFREQ, person=subject, seed=game
+                head, _states(), label, length, _SFREQ, person=person, seed=game
             ).to_raw()
         else:
             raw = read_recording(paths[k], sfreq=_SFREQ, unit="uV", channels=_CHANNELS)

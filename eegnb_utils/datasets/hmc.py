@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from eegnb_utils._moved import moved_from
+from eegnb_utils._runtime.parallel import parallel_map
 from eegnb_utils.bands import BANDS
+from eegnb_utils.datasets.common import announce_stand_in, choose_subjects
 from eegnb_utils.datasets.download import fetch, registry
-from eegnb_utils.datasets.nights import Nights, stack_nights
-from eegnb_utils.datasets.recordings import announce_stand_in, choose_subjects
-from eegnb_utils.features import differential_entropy
 from eegnb_utils.io import read_hypnogram
-from eegnb_utils.io.text import _Table
-from eegnb_utils.parallel import parallel_map
-from eegnb_utils.simulate.polysomnography import simulate_night
+from eegnb_utils.io.text import Table
+from eegnb_utils.recordings import Nights, stack_nights
+from eegnb_utils.simulate.polysomnography import simulate_band_powers
 
 _CHANNELS = ("F4", "C4", "O2")
 _SILENCE = 1e-9  # a live electrode gives thousands of times more
@@ -44,9 +44,9 @@ def load_hmc(subjects: Iterable[int] | None = None) -> Nights:
     return stack_nights("hmc", named, _CHANNELS, BANDS, stand_in=paths is None)
 
 
-def _simulate(subject: int) -> tuple[np.ndarray, np.ndarray]:
-    night = simulate_night(_STAND_IN_EPOCHS, _CHANNELS, person=subject)
-    return differential_entropy(night.signals, night.sfreq), night.stages
+def _simulate(person: int) -> tuple[np.ndarray, np.ndarray]:
+    power, stages = simulate_band_powers(_STAND_IN_EPOCHS, _CHANNELS, person=person)
+    return 0.5 * np.log(power), stages
 
 
 def _read_night(*paths: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +58,7 @@ def _read_night(*paths: Path) -> tuple[np.ndarray, np.ndarray]:
 
 def _read_powers(path: Path) -> np.ndarray:
     """Mean power (epochs, bands). The sheet stacks a titled block for each band."""
-    table, blocks = _Table(path), dict[str, list[float]]()
+    table, blocks = Table(path), dict[str, list[float]]()
     for line, (first, *cells) in table.rows():
         if title := re.match(r"CH \d+, (\w+) of", first):
             blocks[title[1].lower()] = []
@@ -67,3 +67,6 @@ def _read_powers(path: Path) -> np.ndarray:
     if len(counts := {len(blocks.get(band, ())) for band in BANDS}) > 1 or 0 in counts:
         raise ValueError(f"{path.name} lacks epochs of some band. Download it again.")
     return np.array([blocks[band] for band in BANDS]).T
+
+
+__getattr__ = moved_from(__name__)

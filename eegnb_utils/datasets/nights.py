@@ -1,34 +1,24 @@
-"""Whole nights as features: ISRUC cohort III, HMC and MASS SS3, from their raw files.
-
-A night is read ten minutes at a time, and only its features are kept.
-"""
+"""Open raw nights of ISRUC cohort III, HMC and MASS SS3, and leave them on disk."""
 
 import os
 import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import mne
 import numpy as np
-import pandas as pd
 
-from eegnb_utils.connectivity import connectivity_matrices
-from eegnb_utils.datasets.recordings import choose_subjects, source_name
-from eegnb_utils.features import differential_entropy
+from eegnb_utils._moved import moved_from
+from eegnb_utils.datasets.common import choose_subjects
+from eegnb_utils.electrodes import PSG_CHANNELS
 from eegnb_utils.io import read_hypnogram, read_recording
-from eegnb_utils.io.edf import _read_annotations
-from eegnb_utils.simulate.polysomnography import PSG_CHANNELS
-from eegnb_utils.simulate.sleep import STAGES
-from eegnb_utils.staging import SLEEP_BANDS
+from eegnb_utils.io.edf import read_annotations
 
-_CHUNK = 20  # epochs in memory at once
-_PLV_EPOCHS = 8
 _SPELLINGS = {  # of a channel in any of the three sets, without its reference
     "T7": "T7|T3",
     "T8": "T8|T4",
@@ -66,80 +56,38 @@ _LAYOUTS = {
 }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Nights:
-    """The scored 30 s epochs of several people, one night each.
+class RawNight(NamedTuple):
+    """One person's night of the set called ``name``, with its samples on disk.
 
-    Attributes
-    ----------
-    features : float32 array (epochs, channels, bands)
-    table : pandas.DataFrame
-        For each epoch: ``person``, ``recording``, ``label``, ``start`` and ``stop``
-        in seconds, and ``epoch``, its number in the night. A jump marks a gap.
-    plv : mapping of person to array (channels, channels)
-        From `night_plv`. Empty for a set that has no signals.
+    ``stages`` (epochs,) count from time zero, and the first starts ``shift`` s later.
     """
 
     name: str
-    features: np.ndarray
-    table: pd.DataFrame
+    person: str
     channels: tuple[str, ...]
-    bands: tuple[str, ...]
-    plv: Mapping[str, np.ndarray]
-    stand_in: bool = False
+    raw: mne.io.BaseRaw
+    stages: np.ndarray
+    shift: float
 
     @property
-    def source(self) -> str:
-        """The name to print in tables and figures."""
-        return source_name(self.name, self.stand_in)
+    def sfreq(self) -> float:
+        """The sampling rate in Hz."""
+        return self.raw.info["sfreq"]
 
-    def __repr__(self) -> str:
-        return (
-            f"{self.source}: {len(self.table):,} epochs of "
-            f"{self.table['person'].nunique()} people, {len(self.channels)} channels, "
-            f"{len(self.bands)} bands"
-        )
+    @property
+    def epochs(self) -> range:
+        """The numbers of the 30 s epochs that lie wholly inside the recording."""
+        offset, length = self._sample(0), round(30 * self.sfreq)
+        return range(int(offset < 0), max(0, (self.raw.n_times - offset) // length))
 
+    def read(self, first: int, stop: int) -> np.ndarray:
+        """Volts (epochs, channels, samples) of the epochs first <= epoch < stop."""
+        span = self._sample(first), self._sample(stop)
+        signals = self.raw.get_data(None, *span, verbose="error")
+        return signals.reshape(len(self.channels), stop - first, -1).swapaxes(0, 1)
 
-def stack_nights(
-    name: str,
-    nights: Mapping[str, tuple[np.ndarray, np.ndarray]],
-    channels: Sequence[str],
-    bands: Iterable[str],
-    *,
-    plv: Mapping[str, np.ndarray] | None = None,
-    stand_in: bool = False,
-) -> Nights:
-    """Join each person's features (epochs, channels, bands) and stages (epochs,).
-
-    Both count from time zero. An epoch that lacks a stage, or holds NaN, is left out.
-    """
-    kept, tables = [], []
-    for person, (features, stages) in nights.items():
-        n = min(len(features), len(stages))
-        usable = np.isin(stages[:n], STAGES) & np.isfinite(features[:n]).all((1, 2))
-        if not usable.any():
-            raise ValueError(f"{person} has no epoch with a stage and features.")
-        epoch = np.flatnonzero(usable)
-        kept.append(features[epoch].astype(np.float32))
-        about = {"person": person, "recording": "night", "label": stages[epoch]}
-        times = {"start": 30.0 * epoch, "stop": 30.0 * epoch + 30, "epoch": epoch}
-        tables.append(pd.DataFrame(about | times))
-    features, table = np.concatenate(kept), pd.concat(tables, ignore_index=True)
-    return Nights(name, features, table, (*channels,), (*bands,), plv or {}, stand_in)
-
-
-def night_plv(epochs: np.ndarray, sfreq: float) -> np.ndarray:
-    """One phase-locking graph (channels, channels) for (epochs, channels, samples).
-
-    It is the mean over the five classical bands and eight evenly spaced epochs.
-    """
-    sample = epochs[_evenly(len(epochs))]
-    return connectivity_matrices(sample, sfreq, "plv").mean(axis=(0, 1))
-
-
-def _evenly(n: int) -> np.ndarray:
-    return np.linspace(0, n - 1, min(n, _PLV_EPOCHS)).astype(int)
+    def _sample(self, epoch: int) -> int:
+        return round(self.shift * self.sfreq) + epoch * round(30 * self.sfreq)
 
 
 def nights_dir() -> Path | None:
@@ -148,13 +96,13 @@ def nights_dir() -> Path | None:
     return Path(folder).expanduser() if folder else None
 
 
-def load_nights(
+def open_nights(
     folder: str | os.PathLike | None = None,
     subjects: Iterable[str] | None = None,
     *,
     channels: Sequence[str] | None = None,
-) -> Nights:
-    """Compute differential entropy in `SLEEP_BANDS` for every night in a folder.
+) -> Iterator[RawNight]:
+    """Yield each night in a folder. Read one before asking for the next.
 
     Parameters
     ----------
@@ -166,8 +114,6 @@ def load_nights(
         People as the files name them: "1", "SN001" or "01-03-0001". Default: all.
     channels
         Names from `PSG_CHANNELS`. Default: ISRUC's 10, HMC's 8 or MASS's 26.
-
-    Unscored epochs, and epochs in which a channel is flat, are left out.
     """
     if (root := Path(folder) if folder else nights_dir()) is None:
         raise ValueError("Give a folder of raw nights, or set EEGNB_NIGHTS_DIR.")
@@ -178,19 +124,18 @@ def load_nights(
         raise ValueError(f"{root} has no night of {unknown}; it has {list(files)}.")
     scorings = {p: _find_scoring(root, p, layout) for p in people}  # fail early
     channels = tuple(channels or layout.channels)
-    nights, plv = {}, {}
     for person, scoring in scorings.items():
         stages = read_hypnogram(scoring, layout.codes)
         with _open(files[person], channels) as raw:
-            features, plv[person] = _measure(raw, _shift(scoring), channels, person)
-        if len(stages) > len(features) + 1:
-            warnings.warn(
-                f"{scoring.name} scores {len(stages)} epochs, but {files[person].name} "
-                f"holds {len(features)}. Check that they belong together.",
-                stacklevel=2,
-            )
-        nights[person] = features, stages
-    return stack_nights(name, nights, channels, SLEEP_BANDS, plv=plv)
+            night = RawNight(name, person, channels, raw, stages, _shift(scoring))
+            if len(stages) > night.epochs.stop + 1:
+                warnings.warn(
+                    f"{scoring.name} scores {len(stages)} epochs, but "
+                    f"{files[person].name} holds {night.epochs.stop}. Check that they "
+                    "belong together.",
+                    stacklevel=2,
+                )
+            yield night
 
 
 def _find_nights(root: Path) -> tuple[str, dict[str, Path]]:
@@ -230,7 +175,7 @@ def _shift(scoring: Path) -> float:
     """
     if scoring.suffix != ".edf":
         return 0.0
-    notes = _read_annotations(scoring)
+    notes = read_annotations(scoring)
     onsets = [onset for onset, _, text in notes if text.startswith("Sleep stage")]
     return 15 - (15 - min(onsets)) % 30 if onsets else 0.0
 
@@ -267,36 +212,4 @@ def _open(path: Path, channels: Sequence[str]) -> Iterator[mne.io.BaseRaw]:
         yield raw
 
 
-def _measure(
-    raw: mne.io.BaseRaw, shift: float, channels: Sequence[str], person: str
-) -> tuple[np.ndarray, np.ndarray]:
-    """Features (epochs, channels, bands), NaN where unusable, and the PLV graph."""
-    sfreq = raw.info["sfreq"]
-    length, offset = round(30 * sfreq), round(shift * sfreq)
-    n_epochs = max(0, (raw.n_times - offset) // length)
-
-    def read(first: int, stop: int) -> np.ndarray:
-        span = offset + first * length, offset + stop * length
-        signals = raw.get_data(None, *span, verbose="error")
-        return signals.reshape(len(channels), -1, length).swapaxes(0, 1)
-
-    features = np.full((n_epochs, len(channels), len(SLEEP_BANDS)), np.nan)
-    flat = np.zeros(features.shape[:2], dtype=bool)
-    for first in range(int(offset < 0), n_epochs, _CHUNK):
-        rows = np.arange(first, min(first + _CHUNK, n_epochs))
-        epochs = read(first, first + len(rows))
-        flat[rows] = np.ptp(epochs, axis=2) < 1e-9  # volts: far below one digit
-        if (live := ~flat[rows].any(axis=1)).any():
-            features[rows[live]] = differential_entropy(
-                epochs[live], sfreq, SLEEP_BANDS
-            )
-    usable = np.flatnonzero(np.isfinite(features[:, 0, 0]))
-    if not len(usable):
-        dead = [name for k, name in enumerate(channels) if flat[:, k].any()]
-        cause = f"{dead} are flat" if dead else "it is too short"
-        raise ValueError(
-            f"The night of {person} has no usable epoch: {cause}. Leave channels out "
-            "with channels=, or the night with subjects=."
-        )
-    sample = np.concatenate([read(k, k + 1) for k in usable[_evenly(len(usable))]])
-    return features, night_plv(sample, sfreq)
+__getattr__ = moved_from(__name__)

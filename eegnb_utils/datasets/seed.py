@@ -12,11 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from eegnb_utils.electrodes import SEED_CHANNELS
 from eegnb_utils.io import read_recording
-from eegnb_utils.io.matlab import _array, _shapes
-from eegnb_utils.simulate.emotion import CLIP_LABELS, EMOTIONS, SEED_CHANNELS, Trial
-
-_SFREQ = 200
+from eegnb_utils.io.matlab import array_shapes, read_array
+from eegnb_utils.recordings import CLIP_LABELS, EMOTIONS, SEED_SFREQ, Trial
 
 
 def seed_dir() -> Path | None:
@@ -26,7 +25,7 @@ def seed_dir() -> Path | None:
 
 
 def seed_sessions(folder: str | os.PathLike) -> dict[int, list[Path]]:
-    """The files of each subject in ``folder``, in the order of their dates."""
+    """The files of each person in ``folder``, in the order of their dates."""
     root = Path(folder)
     if (root / "Preprocessed_EEG").is_dir():
         root /= "Preprocessed_EEG"
@@ -43,21 +42,25 @@ def seed_sessions(folder: str | os.PathLike) -> dict[int, list[Path]]:
 
 
 def load_seed(subject: int, folder: str | os.PathLike) -> Iterator[Trial]:
-    """Yield a subject's 15 trials of each session: 62 channels at 200 Hz, in volts.
+    """Yield a person's 15 trials of each session: 62 channels at 200 Hz, in volts.
 
     Trials are read one at a time, because the whole set takes 15 GB. The channels are
     ``SEED_CHANNELS``. Sessions and clips are numbered from 1.
     """
     sessions = seed_sessions(folder)
     if subject not in sessions:
-        raise ValueError(f"SEED has no subject {subject!r} here, only {[*sessions]}.")
+        raise ValueError(f"SEED has no person {subject!r} here, only {[*sessions]}.")
     labels = _labels(sessions[subject][0].with_name("label.mat"))
     for session, path in enumerate(sessions[subject], start=1):
         for clip, key in enumerate(_trial_keys(path), start=1):
             with warnings.catch_warnings():  # CB1 and CB2 are not in the 10-05 system
                 warnings.filterwarnings("ignore", ".*no standard position for CB1, CB2")
                 raw = read_recording(
-                    path, sfreq=_SFREQ, unit="uV", variable=key, labels=SEED_CHANNELS
+                    path,
+                    sfreq=SEED_SFREQ,
+                    unit="uV",
+                    variable=key,
+                    labels=SEED_CHANNELS,
                 )
             volts = raw.get_data().astype(np.float32)
             yield Trial(volts, f"{subject:02d}", session, clip, labels[clip - 1])
@@ -66,7 +69,7 @@ def load_seed(subject: int, folder: str | os.PathLike) -> Iterator[Trial]:
 def _labels(path: Path) -> list[str]:
     if not path.is_file():
         raise FileNotFoundError(f"{path} is missing. Copy it from SEED's archive.")
-    codes = np.ravel(_array(path, "label") if "label" in _shapes(path) else [])
+    codes = np.ravel(read_array(path, "label") if "label" in array_shapes(path) else [])
     if len(codes) != len(CLIP_LABELS) or not np.isin(codes, (-1, 0, 1)).all():
         raise ValueError(
             f"{path.name} must hold `label`: 15 values of -1, 0 or 1. This loader "
@@ -79,7 +82,7 @@ def _trial_keys(path: Path) -> list[str]:
     """The names of a session's trials, by number: eeg2 comes before eeg10."""
     found = sorted(
         (int(match[1]), name)
-        for name in _shapes(path)
+        for name in array_shapes(path)
         if (match := re.fullmatch(r".*_eeg(\d+)", name))
     )
     if [number for number, _ in found] != list(range(1, len(CLIP_LABELS) + 1)):

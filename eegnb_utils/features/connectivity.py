@@ -61,7 +61,7 @@ def connectivity_matrices(
     windows = check_windows(windows)
     check_bands(bands, sfreq)
     if method == "pdc":
-        from eegnb_utils.pdc import pdc_matrices
+        from eegnb_utils.features.pdc import pdc_matrices
 
         band_masks(fft.rfftfreq(windows.shape[-1], 1 / sfreq), bands)
         return pdc_matrices(windows, sfreq, bands, order).astype(np.float32)

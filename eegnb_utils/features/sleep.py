@@ -1,24 +1,23 @@
-"""Sleep as a sequence: context windows, stage transitions and Viterbi smoothing.
+"""The features of a night: measured, standardised, and set in their context.
 
 Nights are stacked along the first axis. ``night`` says which night each 30 s epoch
 belongs to and ``epoch`` gives its number in that night, so a jump marks a gap.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-#: GraphSleepNet's nine overlapping bands, in Hz.
-SLEEP_BANDS: dict[str, tuple[float, float]] = {
-    f"{low}-{high} Hz": (low, high)
-    for low, high in zip(
-        (0.5, 2, 4, 6, 8, 11, 14, 22, 31),
-        (4, 6, 8, 11, 14, 22, 31, 40, 50),
-        strict=True,
-    )
-}
+from eegnb_utils.bands import SLEEP_BANDS
+from eegnb_utils.features.connectivity import connectivity_matrices
+from eegnb_utils.features.power import differential_entropy
+
+_CHUNK = 20  # epochs in memory at once
+_PLV_EPOCHS = 8
 
 
-def _stretches(n: int, night: ArrayLike, epoch: ArrayLike) -> list[np.ndarray]:
+def unbroken_stretches(n: int, night: ArrayLike, epoch: ArrayLike) -> list[np.ndarray]:
     """Split the row numbers 0...n-1 wherever a night ends or an epoch is missing."""
     night, epoch = np.asarray(night), np.asarray(epoch)
     if n == 0 or night.shape != (n,) or epoch.shape != (n,):
@@ -48,7 +47,7 @@ def context_windows(
     offsets = np.arange(length) - length // 2
     rows = [
         np.clip(run[:, None] + offsets, run[0], run[-1])
-        for run in _stretches(len(features), night, epoch)
+        for run in unbroken_stretches(len(features), night, epoch)
     ]
     return features[np.concatenate(rows)]
 
@@ -71,61 +70,49 @@ def standardise_nights(features: ArrayLike, night: ArrayLike) -> np.ndarray:
     return result.astype(np.float32)
 
 
-def transition_counts(
-    stages: ArrayLike, night: ArrayLike, epoch: ArrayLike, n_stages: int = 5
-) -> np.ndarray:
-    """Count how often stage i (row) is followed at once by stage j (column).
+def night_plv(epochs: np.ndarray, sfreq: float) -> np.ndarray:
+    """One phase-locking graph (channels, channels) for (epochs, channels, samples).
 
-    ``stages`` are numbers from 0. No step across a night's end or a gap is counted.
+    It is the mean over the five classical bands and eight evenly spaced epochs.
     """
-    stages = np.asarray(stages)
-    if stages.dtype.kind not in "iu" or ((stages < 0) | (stages >= n_stages)).any():
-        raise ValueError(f"Give stages as whole numbers from 0 to {n_stages - 1}.")
-    counts = np.zeros((n_stages, n_stages), dtype=int)
-    for run in _stretches(len(stages), night, epoch):
-        np.add.at(counts, (stages[run[:-1]], stages[run[1:]]), 1)
-    return counts
+    sample = epochs[_evenly(len(epochs))]
+    return connectivity_matrices(sample, sfreq, "plv").mean(axis=(0, 1))
 
 
-def hmm_smooth(
-    probabilities: ArrayLike, counts: ArrayLike, night: ArrayLike, epoch: ArrayLike
-) -> np.ndarray:
-    """The likeliest sequence of stages under a hidden Markov model (Viterbi).
+def _evenly(n: int) -> np.ndarray:
+    return np.linspace(0, n - 1, min(n, _PLV_EPOCHS)).astype(int)
 
-    Parameters
-    ----------
-    probabilities : array, shape (epochs, stages)
-        A classifier's P(stage | features). Divided by each stage's share of the
-        training epochs, it is proportional to the likelihood P(features | stage).
-    counts : array, shape (stages, stages)
-        `transition_counts` of the *training* nights. One is added to each, so that
-        an unseen step is rare and not impossible.
 
-    Returns
-    -------
-    array of int, shape (epochs,)
+def measure_night(
+    read: Callable[[int, int], np.ndarray],
+    epochs: range,
+    sfreq: float,
+    channels: Sequence[str],
+    person: str,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Differential entropy in `SLEEP_BANDS`, ten minutes at a time, and `night_plv`.
+
+    ``read(first, stop)`` gives those of ``epochs`` as (epochs, channels, samples), in
+    volts. The entropy is (epochs, channels, bands), counted from epoch 0, and NaN where
+    a channel is flat.
     """
-    probabilities, counts = np.asarray(probabilities, float), np.asarray(counts)
-    if probabilities.ndim != 2 or counts.shape != probabilities.shape[1:] * 2:
+    features = np.full((epochs.stop, len(channels), len(SLEEP_BANDS)), np.nan)
+    flat = np.zeros(features.shape[:2], dtype=bool)
+    for first in epochs[::_CHUNK]:
+        rows = np.arange(first, min(first + _CHUNK, epochs.stop))
+        signals = read(first, first + len(rows))
+        flat[rows] = np.ptp(signals, axis=2) < 1e-9  # volts: far below one digit
+        if (live := ~flat[rows].any(axis=1)).any():
+            features[rows[live]] = differential_entropy(
+                signals[live], sfreq, SLEEP_BANDS
+            )
+    usable = np.flatnonzero(np.isfinite(features[:, 0, 0]))
+    if not len(usable):
+        dead = [name for k, name in enumerate(channels) if flat[:, k].any()]
+        cause = f"{dead} are flat" if dead else "it is too short"
         raise ValueError(
-            f"Got probabilities {probabilities.shape} and counts {counts.shape}. Give "
-            "a column for every stage, with zeros for one that training never saw."
+            f"The night of {person} has no usable epoch: {cause}. Leave channels out "
+            "with channels=, or the night with subjects=."
         )
-    if not ((probabilities >= 0).all() and (counts >= 0).all()):
-        raise ValueError("Probabilities and counts must be 0 or more, and not NaN.")
-    leaving = (counts + 1).sum(axis=1)
-    log_step = np.log((counts + 1) / leaving[:, None])
-    log_prior = np.log(leaving / leaving.sum())
-    evidence = np.log(probabilities + 1e-6) - log_prior  # a forest can say exactly 0
-
-    path = np.empty(len(evidence), dtype=int)
-    came_from = np.empty(evidence.shape, dtype=int)
-    for run in _stretches(len(evidence), night, epoch):
-        best = log_prior + evidence[run[0]]  # of any path that ends in each stage
-        for t in run[1:]:
-            ways = best[:, None] + log_step
-            came_from[t], best = ways.argmax(axis=0), ways.max(axis=0) + evidence[t]
-        path[run[-1]] = best.argmax()
-        for t in run[:0:-1]:
-            path[t - 1] = came_from[t, path[t]]
-    return path
+    sample = np.concatenate([read(k, k + 1) for k in usable[_evenly(len(usable))]])
+    return features, night_plv(sample, sfreq)

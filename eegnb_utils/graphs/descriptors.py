@@ -9,18 +9,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from eegnb_utils.graphs import edge_values, threshold
-from eegnb_utils.inputs import Inputs
-
-#: The six bands of the workload paper, in Hz. They need a rate of 220 Hz or more.
-WORKLOAD_BANDS: dict[str, tuple[float, float]] = {
-    "delta": (1, 4),
-    "theta": (4, 8),
-    "alpha": (8, 13),
-    "beta": (13, 30),
-    "low gamma": (30, 80),
-    "high gamma": (80, 110),
-}
+from eegnb_utils._runtime.inputs import Inputs
+from eegnb_utils.graphs.edges import edge_values, threshold
 
 
 def laplacian_weights(theta: ArrayLike) -> np.ndarray:

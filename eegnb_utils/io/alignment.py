@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from eegnb_utils.io.errors import ReadError, ReadWarning
+
 
 def align_channels(recordings: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]:
     """Return copies with the same EEG channels, in the first recording's order.
@@ -19,7 +21,7 @@ def align_channels(recordings: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]
     ]
     shared = [x for names in each[:1] for x in names if all(x in own for own in each)]
     if not shared:
-        raise ValueError(
+        raise ReadError(
             "The recordings have no EEG channel in common. Compare their ch_names."
         )
     bad = {name for raw in recordings for name in raw.info["bads"]}
@@ -27,6 +29,7 @@ def align_channels(recordings: Sequence[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]
         warnings.warn(
             f"Left out {', '.join(lost)}: missing or marked bad in some recordings. "
             f"{len(shared)} channels remain.",
+            ReadWarning,
             stacklevel=2,
         )
     return [raw.copy().reorder_channels(shared) for raw in recordings]
@@ -49,6 +52,7 @@ def align_hypnogram(
             f"{name} is {'shorter' if extra > 0 else 'longer'} than its hypnogram "
             f"({epochs} epochs against {len(stages)}): the last {abs(extra)} "
             f"{outcome}.",
+            ReadWarning,
             stacklevel=2,
         )
     return aligned

@@ -10,6 +10,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from eegnb_utils.io.errors import ReadError, ReadWarning
+
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _EARS = {"A1", "A2", "M1", "M2"}
@@ -108,13 +110,13 @@ def _select(
             and (_derivation(x) == (electrode, reference) or not reference)
         ]
         if len(found := exact or loose) != 1:
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} has {'several channels' if found else 'no channel'} "
                 f"named {wanted}. Choose from {', '.join(names.values())}."
             )
         chosen[found[0]] = names[found[0]]
     if not chosen:
-        raise ValueError(f"{path.name}: channels= is empty. Use None for all of them.")
+        raise ReadError(f"{path.name}: channels= is empty. Use None for all of them.")
     return chosen
 
 
@@ -167,5 +169,6 @@ def _standardise(raw: mne.io.BaseRaw, names: dict[str, str], source: str) -> Non
             f"{source}: no standard position for {', '.join(unplaced)}. They are kept "
             "as EEG without a position. Leave them out with channels=, or use "
             "raw.set_montage or raw.set_channel_types.",
+            ReadWarning,
             stacklevel=3,
         )

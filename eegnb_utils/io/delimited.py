@@ -9,9 +9,10 @@ import mne
 import numpy as np
 
 from eegnb_utils.io.channels import _as_raw, _is_voltage, _select
+from eegnb_utils.io.errors import ReadError, ReadWarning
 from eegnb_utils.io.limits import _check_size
 from eegnb_utils.io.packed import _find_layout, _read_packed
-from eegnb_utils.io.text import _is_number, _Row, _Table, _words
+from eegnb_utils.io.text import Table, _is_number, _Row, _words
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xls")
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
@@ -28,11 +29,11 @@ def _volts(unit: str) -> float | None:
 
 def _scale(unit: str) -> float:
     if (scale := _volts(str(unit))) is None:
-        raise ValueError(f"unit is {unit!r}; use 'V', 'mV', 'uV' or 'nV'.")
+        raise ReadError(f"unit is {unit!r}; use 'V', 'mV', 'uV' or 'nV'.")
     return scale
 
 
-def _find_header(table: _Table) -> tuple[_Row, list[str]]:
+def _find_header(table: Table) -> tuple[_Row, list[str]]:
     """Return the row of names that stands above the numbers, and any stated units."""
 
     def filled(cells: list[str]) -> int:
@@ -47,7 +48,7 @@ def _find_header(table: _Table) -> tuple[_Row, list[str]]:
     has_units = any(map(_volts, last)) or (last and not any(map(_words, last)))
     units = above.pop()[1] if has_units else []  # "-" may stand for no unit
     if not above or filled(above[-1][1]) < usual[0][0] - 1:
-        raise ValueError(
+        raise ReadError(
             f"{table.path.name} has no row of channel names with numbers below it. "
             "Give it one column a channel and one row a sample, with commas, "
             "semicolons or tabs between cells."
@@ -63,7 +64,7 @@ def _find_header(table: _Table) -> tuple[_Row, list[str]]:
 
 
 def _read_numbers(
-    table: _Table, header: _Row, columns: list[int], optional: set[int]
+    table: Table, header: _Row, columns: list[int], optional: set[int]
 ) -> np.ndarray:
     """Read ``columns`` as (samples, columns). Empty ``optional`` cells are zero."""
     lines = [line for line in table.lines[header[0] :] if line.strip()]
@@ -108,6 +109,7 @@ def _check_clock(path: Path, times: np.ndarray, sfreq: float) -> None:
         warnings.warn(
             f"{path.name}: the time column advances by {step:.6g} a row, which does "
             f"not fit sfreq={sfreq:g}. The rate is wrong, or rows are missing.",
+            ReadWarning,
             stacklevel=2,
         )
 
@@ -116,7 +118,7 @@ def _read_delimited(
     path: Path, sfreq: float, unit: str, channels: list[str] | None
 ) -> tuple[mne.io.BaseRaw, dict[str, str]]:
     """Return the recording in volts, and the standard name for each of its labels."""
-    table, scale = _Table(path), _scale(unit)
+    table, scale = Table(path), _scale(unit)
     if layout := _find_layout(table):
         return _read_packed(table, layout, sfreq, scale, channels)
     header, units = _find_header(table)
@@ -144,6 +146,7 @@ def _read_delimited(
     if texts and channels is None:
         warnings.warn(
             f"{path.name}: left out {', '.join(texts)}, which hold text, not numbers.",
+            ReadWarning,
             stacklevel=2,
         )
     names = _select(path, list(labels), channels)
@@ -151,7 +154,7 @@ def _read_delimited(
     other = {labels[x] for x in names if not _is_voltage(x)}
     for i in set(columns) - other:
         if _volts(units[i]) not in (None, scale):
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} gives {titles[i]} in {units[i]}, but unit={unit!r}. "
                 "Correct the unit, or leave the channel out with channels=."
             )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegnb_utils.io.errors import ReadError, ReadWarning
 from eegnb_utils.io.limits import _check_size
 
 _EDF_SUFFIXES = (".edf", ".bdf", ".rec")
@@ -37,7 +38,7 @@ def _read_header(path: Path) -> _Header:
         chunks = (head[start + i * width :][:width] for i in range(count))
         return [chunk.strip(b" \0").decode("latin-1") for chunk in chunks]
 
-    damaged = ValueError(
+    damaged = ReadError(
         f"{path.name} is not an EDF or BDF file, or its header is truncated or "
         "damaged. Copy or export it again."
     )
@@ -58,7 +59,7 @@ def _read_header(path: Path) -> _Header:
     offsets = np.cumsum([0, *samples]) * (3 if bdf else 2)
     held = int((path.stat().st_size - len(head)) // offsets[-1])
     if held < max(records, 1):
-        raise ValueError(
+        raise ReadError(
             f"{path.name} is truncated: its header promises {records} data records, "
             f"but it holds {held}. Copy or export it again."
         )
@@ -67,6 +68,7 @@ def _read_header(path: Path) -> _Header:
         warnings.warn(
             f"{path.name} holds {held} data records, more than the {records} in its "
             "header. All of them are read.",
+            ReadWarning,
             stacklevel=2,
         )
     labels, units = fields(256, 16, count), fields(256 + 96 * count, 8, count)
@@ -86,7 +88,7 @@ def _record_annotations(path: Path, header: _Header) -> Iterator[list[tuple]]:
             yield found
 
 
-def _read_annotations(path: Path) -> list[tuple[float, float, str]]:
+def read_annotations(path: Path) -> list[tuple[float, float, str]]:
     """List (onset, duration, text), in seconds from the first sample.
 
     ``mne.read_annotations`` would load the signals too, search them for text, and
@@ -111,7 +113,7 @@ def _check_continuous(path: Path, header: _Header) -> None:
     starts = [float(x[0][0]) for x in _record_annotations(path, header) if x]
     gaps = np.flatnonzero(np.abs(np.diff(starts) - header.record_seconds) > 0.01)
     if gaps.size:
-        raise ValueError(
+        raise ReadError(
             f"{path.name} is discontinuous (EDF+D): it pauses after "
             f"{(gaps[0] + 1) * header.record_seconds:g} s. Export each continuous part "
             "as a file of its own."

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnb_utils.io.edf import _EDF_SUFFIXES, _read_annotations
+from eegnb_utils.io.edf import _EDF_SUFFIXES, read_annotations
+from eegnb_utils.io.errors import ReadError, ReadWarning, UnknownSession
 from eegnb_utils.io.limits import _check_size
 from eegnb_utils.io.stages import _check_codes, _integer, _stage
-from eegnb_utils.io.text import _existing, _is_number, _Row, _Table, _words
+from eegnb_utils.io.text import Table, _is_number, _Row, _words, existing_file
 
 _EPOCH = 30.0  # seconds
 _COLUMNS = {  # for each role, patterns for the column's title, best first
@@ -70,12 +71,12 @@ def read_hypnogram(
         "W", "N1", "N2", "N3", "REM", or "?" for movement, unscored epochs and gaps.
         Each epoch takes the stage that covers its middle.
     """
-    file, known = _existing(path), _check_codes(codes)
+    file, known = existing_file(path), _check_codes(codes)
     if file.suffix.lower() not in _EDF_SUFFIXES:
-        return _place(file, _read_table(_Table(file), known, session), known)
+        return _place(file, _read_table(Table(file), known, session), known)
     if session is not None:
-        raise ValueError(f"{file.name} holds one recording. Leave session= out.")
-    entries = [_Entry(*a, f"at {a[0]:g} s") for a in _read_annotations(file)]
+        raise ReadError(f"{file.name} holds one recording. Leave session= out.")
+    entries = [_Entry(*a, f"at {a[0]:g} s") for a in read_annotations(file)]
     return _place(file, entries, known)
 
 
@@ -93,16 +94,14 @@ def _roles(cells: list[str]) -> dict[str, list[int]]:
     return roles if "stage" in roles else {}
 
 
-def _read_table(table: _Table, codes: dict, session: str | None) -> list[_Entry]:
+def _read_table(table: Table, codes: dict, session: str | None) -> list[_Entry]:
     width = np.median([sum(map(bool, cells)) for _, cells in table.head])
     header = max(
         table.head, key=lambda row: (len(_roles(row[1])), sum(map(bool, row[1])))
     )
     roles = _roles(header[1])
     if session is not None and "session" not in roles:
-        raise ValueError(
-            f"{table.path.name} has no session column. Leave session= out."
-        )
+        raise ReadError(f"{table.path.name} has no session column. Leave session= out.")
     if width < 2 and (not roles or sum(map(bool, header[1])) < 2):
         return _read_list(table, codes)
     if not roles or any(
@@ -111,7 +110,7 @@ def _read_table(table: _Table, codes: dict, session: str | None) -> list[_Entry]
         if line < header[0]
         for cell in cells
     ):
-        raise ValueError(
+        raise ReadError(
             f"{table.path.name} has no stage column. Give it a first row of titles, "
             "such as onset,duration,stage, or write one stage a line."
         )
@@ -123,7 +122,7 @@ def _read_table(table: _Table, codes: dict, session: str | None) -> list[_Entry]
     if "session" in column:
         sessions = list(dict.fromkeys(cells[column["session"]] for _, cells in rows))
         if str(session) not in sessions and (session is not None or len(sessions) > 1):
-            raise ValueError(
+            raise UnknownSession(
                 f"{table.path.name} scores these recordings: {', '.join(sessions)}. "
                 "Choose one with session=."
             )
@@ -139,7 +138,7 @@ def _read_table(table: _Table, codes: dict, session: str | None) -> list[_Entry]
 
 
 def _read_times(
-    table: _Table, titles: list[str], column: dict[str, int], rows: list[_Row]
+    table: Table, titles: list[str], column: dict[str, int], rows: list[_Row]
 ) -> tuple[list[float], list[float | None]]:
     """Give each row's onset and duration in seconds, from the best columns."""
 
@@ -190,7 +189,7 @@ def _read_times(
     return onsets, durations
 
 
-def _read_list(table: _Table, codes: dict) -> list[_Entry]:
+def _read_list(table: Table, codes: dict) -> list[_Entry]:
     """One stage a line. Only the order places them, so no line may be passed over."""
     rows = [(n, " ".join(filter(None, cells))) for n, cells in table.rows()]
     rows = [(n, label) for n, label in rows if not re.match(r"#(\s|$)", label)]
@@ -221,7 +220,7 @@ def _place(path: Path, entries: list[_Entry], codes: dict) -> np.ndarray:
     for entry in entries:
         _check_size(path, abs(entry.onset) + abs(entry.duration or 0))
         if (entry.duration or 0) < 0:
-            raise ValueError(f"{path.name}, {entry.where}: the duration is negative.")
+            raise ReadError(f"{path.name}, {entry.where}: the duration is negative.")
     stage_of = {label: _stage(label, codes) for label in {e.label for e in entries}}
     scored = sorted((e for e in entries if stage_of[e.label]), key=lambda e: e.onset)
     events = [e for e in entries if not stage_of[e.label]]
@@ -229,7 +228,7 @@ def _place(path: Path, entries: list[_Entry], codes: dict) -> np.ndarray:
         if suspects := [e for e in events if _integer(e.label) is not None]:
             raise _unknown(path, suspects[0])
         found = f", only labels such as {events[0].label!r}" if events else ""
-        raise ValueError(
+        raise ReadError(
             f"{path.name} holds no sleep stages{found}. Check that it is the scoring "
             "file, or give your own spellings in codes=."
         )
@@ -238,7 +237,7 @@ def _place(path: Path, entries: list[_Entry], codes: dict) -> np.ndarray:
     if steps.size and not any(e.duration for e in scored):
         usual = min(_EPOCH, float(np.median(steps)))
         if usual < 10:
-            raise ValueError(
+            raise ReadError(
                 f"{path.name}: stages start {usual:g} s apart, so the onsets are not "
                 "in seconds. Convert them, or add a duration column."
             )
@@ -252,11 +251,11 @@ def _place(path: Path, entries: list[_Entry], codes: dict) -> np.ndarray:
 
     stages = np.full(max(span(entry).stop for entry in scored), "", dtype="U3")
     if not stages.size:
-        raise ValueError(f"{path.name} scores no 30 s epoch. Are its times in seconds?")
+        raise ReadError(f"{path.name} scores no 30 s epoch. Are its times in seconds?")
     for entry in sorted(scored, key=lambda e: stage_of[e.label] == "?"):
         stage, held = stage_of[entry.label], stages[span(entry)]
         if stage != "?" and (rivals := set(held.tolist()) - {"", stage}):
-            raise ValueError(
+            raise ReadError(
                 f"{path.name}, {entry.where}: {stage} overlaps {rivals.pop()}. Keep "
                 "one recording and one scorer in a file, with times in seconds."
             )
@@ -274,18 +273,18 @@ def _place(path: Path, entries: list[_Entry], codes: dict) -> np.ndarray:
     return stages
 
 
-def _unknown(path: Path, entry: _Entry) -> ValueError:
+def _unknown(path: Path, entry: _Entry) -> ReadError:
     if (number := _integer(entry.label)) is not None:
-        return ValueError(
+        return ReadError(
             f"{path.name}, {entry.where}: stage {number} is a bare integer, and labs "
             "number stages differently. Say what each one means with codes=, as in "
             "codes={0: 'W', 1: 'N1', 2: 'N2', 3: 'N3', 5: 'REM'}."
         )
-    return ValueError(
+    return ReadError(
         f"{path.name}, {entry.where}: {entry.label[:60]!r} is not a known stage. "
         "Correct it if the file is damaged or truncated, or add it to codes=."
     )
 
 
 def _warn(path: Path, message: str) -> None:
-    warnings.warn(f"{path.name} {message}", stacklevel=2)
+    warnings.warn(f"{path.name} {message}", ReadWarning, stacklevel=2)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from eegnb_utils.io.errors import ReadError
+
 _MAX_DAYS = 31
 _MAX_CHANNELS = 4096
 _MAX_SFREQ = 1e6
@@ -19,7 +21,7 @@ def _check_size(
         claim, limit = f"a time of {seconds / 86400:.4g} days", f"{_MAX_DAYS} days"
     else:
         return
-    raise ValueError(
+    raise ReadError(
         f"{path.name} claims {claim}; the limit is {limit}. The file is damaged or "
         "uses another unit: check it, or export it again."
     )

@@ -11,6 +11,7 @@ from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatReadError
 
 from eegnb_utils.io.channels import _as_raw, _select
+from eegnb_utils.io.errors import ReadError
 from eegnb_utils.io.limits import _check_size
 
 
@@ -19,16 +20,16 @@ def _open(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
         try:
             return reader(file, **options)
         except NotImplementedError as error:
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} is a MATLAB 7.3 file. Save it again with -v7."
             ) from error
         except (MatReadError, OSError, ValueError, IndexError, zlib.error) as error:
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} is truncated or damaged ({error}). Copy it again."
             ) from error
 
 
-def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
+def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
     """The shape of each array of numbers in the file, without loading any."""
     return {
         name: shape
@@ -37,8 +38,8 @@ def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
     }
 
 
-def _array(path: Path, variable: str) -> np.ndarray:
-    """Load one of the arrays that ``_shapes`` lists."""
+def read_array(path: Path, variable: str) -> np.ndarray:
+    """Load one of the arrays that ``array_shapes`` lists."""
     return _open(loadmat, path, variable_names=[variable])[variable]
 
 
@@ -52,31 +53,31 @@ def _read_matlab(
 ) -> tuple[mne.io.BaseRaw, dict[str, str]]:
     """Return the recording in volts, and the standard name for each of its labels."""
     if labels is None or isinstance(labels, str) or len(set(labels)) < len(labels):
-        raise ValueError(
+        raise ReadError(
             f"{path.name}: a MATLAB array names no channels. Give each a name of its "
             "own, in the file's order, as in labels=['Fp1', 'Fp2']."
         )
-    labels, shapes = [str(label) for label in labels], _shapes(path)
+    labels, shapes = [str(label) for label in labels], array_shapes(path)
     if variable is None:
         signals = [name for name, shape in shapes.items() if max(shape) > len(labels)]
         variable = signals[0] if len(signals) == 1 else None
     if variable not in shapes:
-        raise ValueError(
+        raise ReadError(
             f"{path.name} holds these arrays of numbers: {', '.join(shapes) or 'none'}."
             " Name one with variable=. Save an array in a struct or a cell by itself."
         )
     shape, count = shapes[variable], len(labels)
     if len(shape) != 2 or shape.count(count) != 1 or 0 in shape:
-        raise ValueError(
+        raise ReadError(
             f"{path.name}: {variable} has shape {shape}, not ({count}, samples) or "
             f"(samples, {count}) with another number of samples. Check labels=."
         )
     _check_size(path, shape[shape[0] == count] / sfreq, count, sfreq)
     names = _select(path, labels, channels)
-    data = _array(path, variable)
+    data = read_array(path, variable)
     data = (data if shape[0] == count else data.T)[[labels.index(x) for x in names]]
     if np.iscomplexobj(data) or not np.isfinite(data).all():
-        raise ValueError(
+        raise ReadError(
             f"{path.name}: {variable} holds NaN, infinite or complex values. Leave "
             "those channels out with channels=, or export it again."
         )

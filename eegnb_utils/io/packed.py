@@ -7,8 +7,9 @@ import mne
 import numpy as np
 
 from eegnb_utils.io.channels import _as_raw, _select
+from eegnb_utils.io.errors import ReadError
 from eegnb_utils.io.limits import _check_size
-from eegnb_utils.io.text import _Row, _Table, _words
+from eegnb_utils.io.text import Table, _Row, _words
 
 _LIST = re.compile(r"\[?(?: ?[-+\d.eE]+ ?,){9}")  # the start of ten numbers or more
 
@@ -20,7 +21,7 @@ class _Layout(NamedTuple):
     piece: int | None  # the column that tells a channel's rows apart
 
 
-def _find_layout(table: _Table) -> _Layout | None:
+def _find_layout(table: Table) -> _Layout | None:
     """Find the header and its columns, or None if the table is not of this kind."""
     for header, (_, first) in zip(table.head[:20], table.head[1:], strict=False):
         lists = [i for i, cell in enumerate(first) if _LIST.match(cell)]
@@ -40,7 +41,7 @@ def _find_layout(table: _Table) -> _Layout | None:
 
 
 def _read_packed(
-    table: _Table,
+    table: Table,
     layout: _Layout,
     sfreq: float,
     scale: float,
@@ -68,7 +69,7 @@ def _read_packed(
         counts = [cell.count(",") + bool(cell) for cell in cells]
         if min(counts) < max(counts):
             short = f"{labels[np.argmin(counts)]} {piece}".strip()
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} has {min(counts)} samples for {short}, and {max(counts)} "
                 "for another channel. It is truncated, or a name is misspelt."
             )
@@ -86,7 +87,7 @@ def _read_packed(
     return raw, names
 
 
-def _samples(table: _Table, line: int, cell: str) -> np.ndarray:
+def _samples(table: Table, line: int, cell: str) -> np.ndarray:
     try:
         if np.isfinite(values := np.array(cell.split(","), dtype=float)).all():
             return values

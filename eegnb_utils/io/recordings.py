@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path, PureWindowsPath
+from typing import Literal
 
 import mne
 import numpy as np
@@ -15,12 +16,17 @@ from scipy.io import loadmat
 from eegnb_utils.io.channels import _select, _standardise
 from eegnb_utils.io.delimited import _TEXT_SUFFIXES, _read_delimited, _scale, _volts
 from eegnb_utils.io.edf import _EDF_SUFFIXES, _check_continuous, _read_header
+from eegnb_utils.io.errors import MissingFile, ReadError, ReadWarning
 from eegnb_utils.io.limits import _check_size
 from eegnb_utils.io.matlab import _read_matlab
-from eegnb_utils.io.text import _existing, _read_text
+from eegnb_utils.io.text import _read_text, existing_file
 
 _BARE_SUFFIXES = (*_TEXT_SUFFIXES, ".mat")  # files that state no rate or unit
 _PLAUSIBLE_VOLTS = (1e-7, 3e-3)  # standard deviation of EEG over two seconds
+_MNE_WARNINGS: dict[Literal["always", "error"], str] = {  # the rest are dropped
+    "always": "(?s-i:.*(Omitted|not (be )?defined|boundary|file name))",
+    "error": "Invalid tag",  # a FIF file that was cut short
+}
 
 
 def read_recording(
@@ -59,19 +65,19 @@ def read_recording(
 
     Warns
     -----
-    UserWarning
+    ReadWarning
         If an EEG channel has no position, or an amplitude that cannot be volts.
     """
-    file = _existing(path)
+    file = existing_file(path)
     suffix = ".fif" if file.name.lower().endswith(".fif.gz") else file.suffix.lower()
     wanted = None if channels is None else [str(x) for x in np.atleast_1d(channels)]
     if suffix not in _BARE_SUFFIXES and (sfreq, unit) != (None, None):
-        raise ValueError(
+        raise ReadError(
             f"{file.name}: sfreq= and unit= are for text files and MATLAB arrays only. "
             "Leave them out."
         )
     if suffix != ".mat" and not (variable is None and labels is None):
-        raise ValueError(
+        raise ReadError(
             f"{file.name}: variable= and labels= are for MATLAB arrays only. Leave "
             "them out."
         )
@@ -90,7 +96,7 @@ def read_recording(
         else:
             header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(suffix)
             known = header or ", ".join([*_EDF_SUFFIXES, *_READERS, *_BARE_SUFFIXES])
-            raise ValueError(f"Cannot open {file.name}. Give a file ending in {known}.")
+            raise ReadError(f"Cannot open {file.name}. Give a file ending in {known}.")
         _check_size(file, raw.duration, len(raw.ch_names), raw.info["sfreq"])
         _standardise(raw, names, file.name)
         if preload:
@@ -102,12 +108,12 @@ def read_recording(
 def _stated(path: Path, sfreq: float | None, unit: str | None) -> tuple[float, str]:
     """Check what the reader has to tell us about a file of bare numbers."""
     if sfreq is None or unit is None:
-        raise ValueError(
+        raise ReadError(
             f"{path.name} states no sampling rate or unit. Give both, as in sfreq=128, "
             "unit='uV'."
         )
     if not 0 < sfreq < np.inf:
-        raise ValueError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
+        raise ReadError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
     return sfreq, unit
 
 
@@ -116,26 +122,21 @@ def _blame(path: Path) -> Iterator[None]:
     """Name the file in whatever MNE raises, and pass on the warnings that matter."""
     try:
         with warnings.catch_warnings(record=True) as seen, mne.use_log_level("warning"):
-            warnings.simplefilter("always")
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", ReadWarning)
+            for action, message in _MNE_WARNINGS.items():
+                warnings.filterwarnings(action, message)
             yield
-    except (MemoryError, PermissionError):
+    except (ReadError, MissingFile, MemoryError, PermissionError):
         raise
     except Exception as error:  # on a damaged file, MNE raises errors of every kind
-        if isinstance(error, ValueError | FileNotFoundError) and re.match(
-            rf"(Cannot open )?{re.escape(path.name)}|sfreq |unit ", str(error)
-        ):
-            raise
-        raise ValueError(
+        raise ReadError(
             f"{path.name} could not be read ({type(error).__name__}: {error}). If it "
             "is truncated or damaged, copy or export it again."
         ) from error
-    for message in (str(warning.message) for warning in seen):
-        if "Invalid tag" in message:
-            raise ValueError(f"{path.name} is truncated. Copy or export it again.")
-        if message.startswith(path.name):
-            warnings.warn(message, stacklevel=4)
-        elif re.search("Omitted|not (be )?defined|boundary|file name", message):
-            warnings.warn(f"{path.name}: {message}", stacklevel=4)
+    for note in seen:
+        name = "" if note.category is ReadWarning else f"{path.name}: "
+        warnings.warn(f"{name}{note.message}", ReadWarning, stacklevel=4)
 
 
 def _read_edf(
@@ -143,7 +144,7 @@ def _read_edf(
 ) -> tuple[mne.io.BaseRaw, dict[str, str]]:
     header = _read_header(path)
     if len(header.annotation_signals) == len(header.labels):
-        raise ValueError(
+        raise ReadError(
             f"{path.name} holds annotations but no signals. Use read_hypnogram."
         )
     _check_continuous(path, header)
@@ -204,12 +205,13 @@ def _read_brainvision(path: Path) -> mne.io.BaseRaw:
             return named
         warnings.warn(
             f"{path.name} names {named.name}, which is missing: using {renamed.name}.",
+            ReadWarning,
             stacklevel=2,
         )
         return renamed
 
     if not all(map(setting, ["DataFile", "NumberOfChannels", "SamplingInterval"])):
-        raise ValueError(
+        raise ReadError(
             f"{path.name} is truncated, or is not a BrainVision header. Copy it again."
         )
     count, sfreq = int(setting("NumberOfChannels")), float(setting("SamplingInterval"))
@@ -217,7 +219,7 @@ def _read_brainvision(path: Path) -> mne.io.BaseRaw:
     _check_size(path, samples / sfreq, count, sfreq)
     data = companion("DataFile", ".eeg")
     if not data.is_file():
-        raise FileNotFoundError(
+        raise MissingFile(
             f"{path.name} keeps its samples in {data.name}, which is missing. Put both "
             "in one folder."
         )
@@ -228,6 +230,7 @@ def _read_brainvision(path: Path) -> mne.io.BaseRaw:
     if markers and not markers.is_file():
         warnings.warn(
             f"{path.name}: {markers.name} is missing, so there are no markers.",
+            ReadWarning,
             stacklevel=2,
         )
     with tempfile.TemporaryDirectory() as folder:  # hand MNE the header as plain UTF-8
@@ -247,7 +250,7 @@ def _read_eeglab(path: Path) -> mne.io.BaseRaw:
     try:
         raw = mne.io.read_raw_eeglab(path)
     except FileNotFoundError as error:
-        raise FileNotFoundError(
+        raise MissingFile(
             f"{path.name} keeps its samples in {path.stem}.fdt, which is missing. Put "
             "both in one folder."
         ) from error
@@ -260,7 +263,7 @@ def _check_complete(path: Path, data: Path, frame: int, samples: int) -> None:
     """Refuse a binary companion that lacks samples, each of ``frame`` bytes."""
     size = data.stat().st_size
     if size % frame or size < frame * max(int(samples), 1):
-        raise ValueError(
+        raise ReadError(
             f"{path.name}: {data.name} is truncated, or belongs to another header (it "
             f"holds {size / frame:.1f} samples). Copy it again."
         )
@@ -283,6 +286,7 @@ def _check_amplitudes(raw: mne.io.BaseRaw, source: str) -> None:
             f"{source}: the amplitude of {names} is about {np.median(spread[odd]):.2g} "
             f"V, which cannot be EEG in volts ({low:g} to {high:g} V). The unit is "
             "wrong, or the electrode was dead or loose.",
+            ReadWarning,
             stacklevel=2,
         )
 

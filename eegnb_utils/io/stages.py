@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 
+from eegnb_utils.io.errors import ReadError
+
 _SPELLINGS = {  # after lower-casing, and dropping spaces and a leading "sleep stage"
     "W": r"w|wk|wake|awake|waking|wakefulness|s?0",
     "N1": r"(n|s|nrem|nonrem)?1",
@@ -38,11 +40,11 @@ def _stage(label: str, codes: Mapping[int | str, str] | None = None) -> str | No
 def _check_codes(codes: Mapping | None) -> dict[int | str, str]:
     """Bring the keys and the stages of ``codes`` to one spelling."""
     if not isinstance(codes, Mapping | None):
-        raise ValueError("codes must map integers to stages, as in {0: 'W', 5: 'REM'}.")
+        raise ReadError("codes must map integers to stages, as in {0: 'W', 5: 'REM'}.")
     checked: dict[int | str, str] = {}
     for key, value in (codes or {}).items():
         if (stage := _stage(str(value))) is None:
-            raise ValueError(
+            raise ReadError(
                 f"codes maps {key!r} to {value!r}; use one of {', '.join(_SPELLINGS)}."
             )
         number = _integer(str(key))

@@ -13,9 +13,10 @@ import pandas as pd
 from eegnb_utils.io.alignment import align_channels, align_hypnogram
 from eegnb_utils.io.channels import standard_name
 from eegnb_utils.io.edf import _EDF_SUFFIXES
+from eegnb_utils.io.errors import MissingFile, ReadError
 from eegnb_utils.io.hypnograms import read_hypnogram
 from eegnb_utils.io.recordings import _BARE_SUFFIXES, read_recording
-from eegnb_utils.io.text import _existing, _Table, _words
+from eegnb_utils.io.text import Table, _words, existing_file
 
 _COLUMNS = ("file", "person", "label", "hypnogram", "start", "end")
 _SYNONYMS = {
@@ -50,26 +51,26 @@ def read_study(
     """
     root = Path(folder).expanduser()
     if not root.is_dir():
-        raise FileNotFoundError(f"{root} is not a folder. Check its name.")
+        raise MissingFile(f"{root} is not a folder. Check its name.")
     if isinstance(table, pd.DataFrame):
         name, study = "The table", _from_frame(table)
     else:
-        path = _existing(root / Path(table).expanduser())
-        name, study = path.name, _from_text(_Table(path))
+        path = existing_file(root / Path(table).expanduser())
+        name, study = path.name, _from_text(Table(path))
     if study.empty:
-        raise ValueError(f"{name} lists no recordings. Give it a row for each.")
+        raise ReadError(f"{name} lists no recordings. Give it a row for each.")
     for column in study.columns.intersection(["file", "hypnogram"]):
         study[column] = [_as_on_disk(root, file) for file in study[column]]
     for column in study.columns.intersection(["person", "label"]):
         study[column] = study[column].str.normalize("NFC")
     for where, row in study.iterrows():
         if empty := [column for column, cell in row.items() if cell == ""]:
-            raise ValueError(f"{name}, {where}: {empty[0]} is empty. Fill it in.")
+            raise ReadError(f"{name}, {where}: {empty[0]} is empty. Fill it in.")
         if not 0 <= row["start"] < row["end"]:
-            raise ValueError(f"{name}, {where}: give 0 <= start < end, in seconds.")
+            raise ReadError(f"{name}, {where}: give 0 <= start < end, in seconds.")
         for file in row.filter(["file", "hypnogram"]):
             if not (root / file).is_file():
-                raise FileNotFoundError(f"{name}, {where}: {root} has no file {file}.")
+                raise MissingFile(f"{name}, {where}: {root} has no file {file}.")
     _check_rows_agree(name, study, root)
     return study.reset_index(drop=True)
 
@@ -92,10 +93,10 @@ def _columns(titles: Sequence[str]) -> dict[str, int]:
     return found if complete and all(words.count(c) == 1 for c in found) else {}
 
 
-def _from_text(table: _Table) -> pd.DataFrame:
+def _from_text(table: Table) -> pd.DataFrame:
     header = next((row for row in table.head if _columns(row[1])), None)
     if header is None:
-        raise ValueError(f"{table.path.name} {_NEEDS}")
+        raise ReadError(f"{table.path.name} {_NEEDS}")
     columns, rows = _columns(header[1]), {}
     for line, cells in table.body(header, needed=1):
         row: dict[str, str | float] = {c: cells[i] for c, i in columns.items()}
@@ -110,7 +111,7 @@ def _from_text(table: _Table) -> pd.DataFrame:
 
 def _from_frame(table: pd.DataFrame) -> pd.DataFrame:
     if not (columns := _columns([str(title) for title in table.columns])):
-        raise ValueError(f"The table {_NEEDS}")
+        raise ReadError(f"The table {_NEEDS}")
     study = table.iloc[:, list(columns.values())].set_axis(list(columns), axis=1)
     for column in columns.keys() - {"start", "end"}:
         study[column] = ["" if pd.isna(x) else str(x).strip() for x in study[column]]
@@ -118,7 +119,7 @@ def _from_frame(table: pd.DataFrame) -> pd.DataFrame:
         try:
             times = study.pop(column).astype(float) if column in study else None
         except (TypeError, ValueError) as error:
-            raise ValueError(f"The table's {column} must be seconds: {error}") from None
+            raise ReadError(f"The table's {column} must be seconds: {error}") from None
         study[column] = default if times is None else times.fillna(default)
     return study.set_axis([f"row {i + 1}" for i in range(len(study))])
 
@@ -128,7 +129,7 @@ def _check_rows_agree(name: str, study: pd.DataFrame, root: Path) -> None:
     for column in study.columns.intersection(["person", "label"]):
         for _, spellings in study[column].groupby(study[column].str.casefold()):
             if spellings.nunique() > 1:
-                raise ValueError(
+                raise ReadError(
                     f"{name}: {' and '.join(spellings.unique())} differ only in letter "
                     f"case. Spell each {column} in one way."
                 )
@@ -137,9 +138,9 @@ def _check_rows_agree(name: str, study: pd.DataFrame, root: Path) -> None:
         file, rows = rows["file"].iloc[0], rows.sort_values("start")
         if rows["person"].nunique() > 1:
             people = " and ".join(rows["person"].unique())
-            raise ValueError(f"{name} gives {file} to {people}. Keep one person.")
+            raise ReadError(f"{name} gives {file} to {people}. Keep one person.")
         if (rows["start"].to_numpy()[1:] < rows["end"].to_numpy()[:-1]).any():
-            raise ValueError(
+            raise ReadError(
                 f"{name}: the rows of {file} overlap. Give each a start and an end of "
                 "its own."
             )
@@ -183,10 +184,10 @@ def open_recordings(
         met.update(raw.ch_names)
         eeg = mne.pick_types(raw.info, eeg=True, exclude=sorted(unwanted))
         if not eeg.size:
-            raise ValueError(f"{path.name} has no EEG channel left. Check its names.")
+            raise ReadError(f"{path.name} has no EEG channel left. Check its names.")
         raws[file] = _eeg_only(path, raw, [raw.ch_names[i] for i in eeg])
     if unknown := sorted(unwanted - met):
-        raise ValueError(f"Cannot exclude {unknown}: choose from {sorted(met)}.")
+        raise ReadError(f"Cannot exclude {unknown}: choose from {sorted(met)}.")
     return dict(zip(raws, align_channels(list(raws.values())), strict=True))
 
 
@@ -214,20 +215,20 @@ def list_windows(
     """
     nights = "hypnogram" in study
     if not 0 < seconds < np.inf or (nights and seconds != 30):
-        raise ValueError("seconds must be positive, and 30 if there are hypnograms.")
+        raise ReadError("seconds must be positive, and 30 if there are hypnograms.")
     parts = []
     for file, rows in study.groupby("file", sort=False):
         raw = recordings[file]
         for row in rows.sort_values("start").itertuples():
             if raw.duration + 1 < row.end < np.inf:
-                raise ValueError(
+                raise ReadError(
                     f"{file} lasts {raw.duration:g} s, but the table ends at "
                     f"{row.end:g}. Give times in seconds, or leave the end empty."
                 )
             first = np.ceil(row.start / 30) * 30 if nights else row.start
             count = int((min(row.end, raw.duration) - first) / seconds + 1e-9)
             if count < 1:
-                raise ValueError(
+                raise ReadError(
                     f"{file} ({raw.duration:g} s) has no whole window of {seconds:g} s "
                     f"from {row.start:g} s. Shorten the windows, or remove the row."
                 )

@@ -9,6 +9,7 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
+from eegnb_utils.io.errors import MissingFile, ReadError
 from eegnb_utils.io.workbooks import _is_workbook, _sheet_lines
 
 _Row = tuple[int, list[str]]  # line number, counted from 1, and the line's cells
@@ -27,15 +28,15 @@ _NUMBER = re.compile(
 )
 
 
-def _existing(path: str | PathLike) -> Path:
+def existing_file(path: str | PathLike) -> Path:
     """Return ``path`` if it is a file that holds something."""
     file = Path(path).expanduser()
     if file.is_dir():
-        raise ValueError(f"{file} is a folder. Name one file in it.")
+        raise ReadError(f"{file} is a folder. Name one file in it.")
     if not file.exists():
-        raise FileNotFoundError(f"{file} does not exist. Check its name and folder.")
+        raise MissingFile(f"{file} does not exist. Check its name and folder.")
     if not file.stat().st_size:
-        raise ValueError(f"{file.name} is empty. Copy or export it again.")
+        raise ReadError(f"{file.name} is empty. Copy or export it again.")
     return file
 
 
@@ -43,7 +44,7 @@ def _read_text(path: Path) -> str:
     """Decode by the byte-order mark; failing that as UTF-16, UTF-8 or Windows-1252."""
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ValueError(f"{path.name} is a workbook or an archive. Save it as CSV.")
+        raise ReadError(f"{path.name} is a workbook or an archive. Save it as CSV.")
     encoding = next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), None)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and max(even, odd) > min(len(data), 400) / 4:
@@ -52,13 +53,13 @@ def _read_text(path: Path) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise ValueError(
+            raise ReadError(
                 f"{path.name} is truncated or damaged: it starts as {encoding}, but "
                 f"byte {error.start} is not. Save it again as UTF-8."
             ) from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise ValueError(f"{path.name} is damaged or is not text. Export it as CSV.")
+        raise ReadError(f"{path.name} is damaged or is not text. Export it as CSV.")
     for odd_one, plain in zip("\xa0\u202f\u2212", "  -", strict=True):
         text = text.replace(odd_one, plain)
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
@@ -76,7 +77,7 @@ def _words(title: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", title.lower()))
 
 
-class _Table:
+class Table:
     """The lines of a text file or a sheet, with its separator and decimal mark."""
 
     def __init__(self, path: Path) -> None:
@@ -91,7 +92,7 @@ class _Table:
             self.separator = "\t"
         self.head = list(islice(self.rows(), 300))
         if not self.head:
-            raise ValueError(f"{path.name} is empty. Export it again.")
+            raise ReadError(f"{path.name} is empty. Export it again.")
         cells = {cell for _, row in self.head for cell in row}
         plain = (_NUMBER.fullmatch(c) for c in cells if not _GROUPED.fullmatch(c))
         #: The decimal marks of those numbers that can be read in one way only.
@@ -150,6 +151,6 @@ class _Table:
             raise self.error(line, f"{cell!r} is too large a number. Correct it.")
         return -value if cell[0] == "-" else value
 
-    def error(self, line: int, problem: str) -> ValueError:
+    def error(self, line: int, problem: str) -> ReadError:
         """Make an error that names the file and the line."""
-        return ValueError(f"{self.path.name}, line {line}: {problem}")
+        return ReadError(f"{self.path.name}, line {line}: {problem}")

@@ -5,6 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import resample_poly
 
+from eegnb_utils.io.errors import ReadError
+
 
 def read_windows(
     raw: mne.io.BaseRaw, starts: ArrayLike, seconds: float, sfreq: float
@@ -18,13 +20,13 @@ def read_windows(
     length, wanted = round(seconds * rate), round(seconds * sfreq)
     firsts = np.round(np.asarray(starts, dtype=float) * rate).astype(int)
     if min(length, wanted) < 2:
-        raise ValueError(f"A window of {seconds:g} s holds fewer than two samples.")
+        raise ReadError(f"A window of {seconds:g} s holds fewer than two samples.")
     if (
         (firsts < 0).any()
         or length > raw.n_times
         or (firsts + length - 1 > raw.n_times).any()
     ):
-        raise ValueError(f"A window lies outside the recording's {raw.duration:g} s.")
+        raise ReadError(f"A window lies outside the recording's {raw.duration:g} s.")
     firsts = np.minimum(firsts, raw.n_times - length)  # rounding may add one sample
     windows = np.empty((len(firsts), len(raw.ch_names), wanted), dtype=np.float32)
     for window, first in zip(windows, firsts, strict=True):

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import xlrd
 
+from eegnb_utils.io.errors import ReadError
+
 # Excel 5 to 2003, and then versions 2, 3 and 4, which recorders still export.
 _SIGNATURES = (b"\xd0\xcf\x11\xe0", b"\t\0\x04\0", b"\t\x02\x06\0", b"\t\x04\x06\0")
 
@@ -23,13 +25,13 @@ def _sheet_lines(path: Path) -> list[str]:
             file_contents=path.read_bytes(), logfile=io.StringIO()
         )
     except Exception as error:  # on a damaged file, xlrd raises errors of every kind
-        raise ValueError(
+        raise ReadError(
             f"{path.name} is truncated, damaged or locked ({error}). Copy it again, or "
             "save it as CSV."
         ) from error
     sheets = [sheet for sheet in book.sheets() if sheet.nrows]
     if len(sheets) > 1:
-        raise ValueError(
+        raise ReadError(
             f"{path.name} has several sheets: {', '.join(s.name for s in sheets)}. "
             "Save the one that you need as CSV."
         )

@@ -1,8 +1,9 @@
 """Figures in the book's style. They draw what they are given and compute nothing."""
 
+from eegnb_utils._runtime.display import say
 from eegnb_utils.plots.networks import plot_brain, plot_circle, plot_matrix, plot_scalp
 from eegnb_utils.plots.scores import plot_confusion, plot_scores
-from eegnb_utils.plots.style import COLORS, say, show, use_style
+from eegnb_utils.plots.style import COLORS, show, use_style
 from eegnb_utils.plots.widgets import slider
 
 __all__ = [

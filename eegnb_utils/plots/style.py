@@ -10,6 +10,8 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from PIL import Image
 
+from eegnb_utils._moved import moved_from
+
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = (
     *("#0072B2", "#D55E00", "#009E73", "#E69F00"),
@@ -52,6 +54,4 @@ def show(figure: Figure, alt: str) -> None:
     )
 
 
-def say(text: str) -> None:
-    """Display Markdown, so that a sentence can read its numbers from variables."""
-    display({"text/markdown": text, "text/plain": text}, raw=True)
+__getattr__ = moved_from(__name__)

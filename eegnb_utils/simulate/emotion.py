@@ -1,35 +1,14 @@
 """People who watch the same 15 film clips, laid out like the SEED dataset."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from eegnb_utils._moved import moved_from
+from eegnb_utils.electrodes import SEED_CHANNELS
+from eegnb_utils.recordings import CLIP_LABELS, CLIP_SECONDS, SEED_SFREQ, Trial
 from eegnb_utils.simulate.eeg import Link, Rhythm, State, simulate_eeg
 from eegnb_utils.simulate.head import Head, make_head
-
-SEED_SFREQ = 200
-
-#: SEED's electrodes, in its order. CB1 and CB2, below O1 and O2, are in no standard
-#: montage, so they go by the names of the 10-05 sites I1 and I2.
-SEED_CHANNELS = (
-    *("Fp1", "Fpz", "Fp2", "AF3", "AF4"),
-    *("F7", "F5", "F3", "F1", "Fz", "F2", "F4", "F6", "F8"),
-    *("FT7", "FC5", "FC3", "FC1", "FCz", "FC2", "FC4", "FC6", "FT8"),
-    *("T7", "C5", "C3", "C1", "Cz", "C2", "C4", "C6", "T8"),
-    *("TP7", "CP5", "CP3", "CP1", "CPz", "CP2", "CP4", "CP6", "TP8"),
-    *("P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6", "P8"),
-    *("PO7", "PO5", "PO3", "POz", "PO4", "PO6", "PO8", "I1", "O1", "Oz", "O2", "I2"),
-)
-
-EMOTIONS = ("negative", "neutral", "positive")
-
-#: The emotion and the length of each of SEED's clips, in the order of showing.
-CLIP_LABELS = tuple(EMOTIONS[int(code)] for code in "210012012210120")
-CLIP_SECONDS = (
-    *(235, 233, 206, 238, 185, 195, 237, 216),
-    *(265, 237, 235, 233, 235, 238, 206),
-)
 
 #: For each emotion, the band of its one lagged link and the electrodes above its ends.
 EMOTION_LINKS = {
@@ -46,16 +25,6 @@ _BANDS = {
     "beta": ((14, 30), 0.3),
     "gamma": ((31, 50), 0.2),
 }
-
-
-class Trial(NamedTuple):
-    """One person watching one clip: ``eeg`` is (channels, samples), in volts."""
-
-    eeg: np.ndarray
-    person: str
-    session: int
-    clip: int
-    label: str
 
 
 def simulate_viewer(
@@ -128,3 +97,6 @@ def _signature(head: Head, clip: int) -> list[Rhythm]:
         _rhythm(rng.choice(sensory, 4, replace=False).tolist(), band, rng.uniform(0, 2))
         for band in _BANDS
     ]
+
+
+__getattr__ = moved_from(__name__)

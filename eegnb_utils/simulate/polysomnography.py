@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import welch
 
-from eegnb_utils.electrodes import TEN_TWENTY, electrode_positions
+from eegnb_utils._moved import moved_from
+from eegnb_utils.bands import BANDS, band_masks
+from eegnb_utils.electrodes import PSG_CHANNELS, electrode_positions
 from eegnb_utils.simulate.eeg import simulate_eeg
 from eegnb_utils.simulate.head import make_head
 from eegnb_utils.simulate.sleep import STAGES, simulate_hypnogram, sleep_states
@@ -23,8 +26,6 @@ _BODY = {  # rough places in metres: x to the right, y to the nose, z up
     "ECG": (-0.05, 0.05, -0.35),
 }
 
-#: GraphSleepNet's 26 channels: 20 EEG, the left and right eye, 3 chin and the heart.
-PSG_CHANNELS = (*TEN_TWENTY, "Oz", *_BODY)
 
 _PIECE = 10  # seconds: the brain changes stage on a finer grid than the scorer's
 _REGIONS = 40
@@ -97,6 +98,22 @@ def simulate_night(
     _add_muscle_and_heart(signals, channels, pieces, rate, rng)
     epochs = signals.reshape(len(channels), n_epochs, -1).swapaxes(0, 1)
     return SimulatedNight(epochs, stages, events, channels, sfreq)
+
+
+def simulate_band_powers(
+    n_epochs: int, channels: Sequence[str], *, person: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """A night as a set without signals publishes it: band powers, and stages.
+
+    Returns powers (epochs, channels, bands) in ``BANDS``, and stages (epochs,). The
+    unit, V² / 2πe, makes ½ ln(power) the differential entropy.
+    """
+    night = simulate_night(n_epochs, channels, person=person)
+    freqs, density = welch(
+        night.signals.astype(float), night.sfreq, nperseg=round(2 * night.sfreq)
+    )
+    variance = density @ band_masks(freqs, BANDS).T * freqs[1]
+    return 2 * np.pi * np.e * variance, night.stages
 
 
 def _blur(stages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -173,3 +190,6 @@ def _add_muscle_and_heart(
             phase = np.cumsum(np.repeat(pulse / rate, _PIECE * rate)) % 1
             row += 1e-3 * np.exp(-(((phase - 0.3) / 0.02) ** 2))  # the R wave
             row += 2e-4 * np.exp(-(((phase - 0.6) / 0.06) ** 2))  # the T wave
+
+
+__getattr__ = moved_from(__name__)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from eegnb_utils.recordings import STAGES
 from eegnb_utils.simulate.eeg import Link, Rhythm, State
 from eegnb_utils.simulate.head import Head
-
-STAGES = ("W", "N1", "N2", "N3", "REM")
 
 # The chance of each stage (columns) 30 s after each stage (rows). In the long run it
 # gives an adult's night: half N2, about a fifth each of N3 and REM, and little N1.

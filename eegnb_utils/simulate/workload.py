@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import mne
 import numpy as np
 
-from eegnb_utils.electrodes import TEN_TEN, TEN_TWENTY, electrode_info
+from eegnb_utils._moved import moved_from
+from eegnb_utils.electrodes import TEN_TWENTY, electrode_info
+from eegnb_utils.recordings import Recording
 from eegnb_utils.simulate.eeg import Link, Rhythm, State, simulate_eeg
 from eegnb_utils.simulate.head import Head, make_head
 
 LEVELS = ("low", "medium", "high")
 
-#: As many electrodes as the workload paper keeps; it does not list its own.
-SIXTY_ONE = tuple(name for name in TEN_TEN if name not in ("T9", "T10", "Iz"))
 
 _SFREQ = 250
 _THETA, _ALPHA = (4, 8), (8, 12)
@@ -52,7 +52,7 @@ def simulate_workload(
     seconds: float = 300,
     days: int = 2,
     effect: float = 1.0,
-) -> Iterator[tuple[mne.io.RawArray, str, str, str]]:
+) -> Iterator[Recording]:
     """Simulate one person's recordings at 250 Hz: ``seconds`` of each level, each day.
 
     A day is one sitting, with the levels in random order, so that the sources' slow
@@ -61,8 +61,8 @@ def simulate_workload(
 
     Yields
     ------
-    raw, person, label, name
-        The fields of a ``Recording``. Names read "day 1/low", as in ``load_cogbci``.
+    Recording
+        Names read "day 1/low", as in ``load_cogbci``.
     """
     if days < 1:
         raise ValueError(f"days must be 1 or more, not {days}.")
@@ -75,4 +75,7 @@ def simulate_workload(
         )
         for level, signals in zip(order, sitting.epochs(), strict=True):
             raw = mne.io.RawArray(signals, info, verbose="error")
-            yield raw, f"P{person:02d}", level, f"day {day}/{level}"
+            yield Recording(raw, f"P{person:02d}", level, f"day {day}/{level}")
+
+
+__getattr__ = moved_from(__name__)

@@ -14,10 +14,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
+from eegnb_utils._runtime.inputs import Inputs
 from eegnb_utils.bands import Bands
-from eegnb_utils.connectivity import connectivity_matrices
-from eegnb_utils.features import differential_entropy
-from eegnb_utils.inputs import Inputs
+from eegnb_utils.features.connectivity import connectivity_matrices
+from eegnb_utils.features.power import differential_entropy
 from eegnb_utils.models.gcn_lstm import GCNLSTM
 from eegnb_utils.models.graphsleepnet import GraphSleepNet
 from eegnb_utils.models.rem_gcn import RemGCN
@@ -79,7 +79,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         "logistic" reads ``entropy`` and no graph. "RemGCN" reads ``graphs`` alone.
         "WorkloadGNN" reads ``entropy``, and "GCN-LSTM" ``sequence``, on the mean of
         the bands' graphs. "GraphSleepNet" learns its graph from an extra feature,
-        ``context``: `staging.context_windows` of the entropy, of length `CONTEXT`.
+        ``context``: `features.context_windows` of the entropy, of length `CONTEXT`.
     steps, lr, seed
         As in `NetClassifier`, with batches of 32. "logistic" needs none of them.
     """

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from eegnb_utils import generalized_laplacian
 from eegnb_utils.datasets import cut_windows, load_eegmat, load_eegmmidb
-from eegnb_utils.simulate.workload import SIXTY_ONE
+from eegnb_utils.electrodes import SIXTY_ONE
 
 CHAPTER = Path(__file__).parents[2] / "notebooks" / "06_gnn_workload.ipynb"
 

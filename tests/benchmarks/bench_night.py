@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from eegnb_utils.datasets.nights import load_nights
+from eegnb_utils.bands import SLEEP_BANDS
+from eegnb_utils.datasets import load_nights
 from eegnb_utils.features import differential_entropy
 from eegnb_utils.simulate.polysomnography import simulate_night
-from eegnb_utils.staging import SLEEP_BANDS
 from tests.night_files import continuous, write_night
 
 EPOCHS, REPEATS = 20, 48

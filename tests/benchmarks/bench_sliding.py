@@ -16,7 +16,7 @@ from sklearn.preprocessing import minmax_scale
 from threadpoolctl import threadpool_limits
 from torch_geometric.data import Data
 
-from eegnb_utils.sliding import sliding_graphs
+from eegnb_utils.graphs.sliding import sliding_graphs
 
 POST_SAMPLES = 202_140
 

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tools.notebooks import chapters, code_cells, code_hash, read
+from tests.book.outputs import NUMBER, text_of, tolerance
+from tools.notebooks import ROOT, chapters, code_cells, code_hash, read
 
 
 @pytest.fixture(params=chapters(), ids=lambda path: path.stem)
@@ -59,3 +60,23 @@ def test_a_chapter_checks_itself_and_its_reader(notebook):
     assert any("assert " in cell.source for cell in code_cells(notebook))
     assert sum(cell.source.count("<summary>") for cell in notebook.cells) >= 3
     assert max(cell.source.count("\n") for cell in code_cells(notebook)) < 30
+
+
+def test_every_stored_output_is_compared(notebook):
+    for cell in code_cells(notebook):
+        tags = cell.metadata.get("tags", [])
+        assert not (cell.outputs and {"nbval-ignore-output", "nbval-skip"} & set(tags))
+        if (margin := tolerance(cell)) is not None:
+            assert margin <= 0.2 and NUMBER.search(text_of(cell.outputs))
+
+
+def test_the_prose_has_one_word_for_a_person_and_for_a_protocol():
+    texts = {path: path.read_text("utf-8") for path in (ROOT / "book").glob("*.md")}
+    texts[ROOT / "data"] = (ROOT / "data" / "README.md").read_text("utf-8")
+    texts |= {
+        path: "\n".join(c.source for c in read(path).cells) for path in chapters()
+    }
+    others = r"(?<![-\w])(subject|participant)s?\b|held-out people|people held out"
+    for path, text in texts.items():
+        prose = " ".join(re.sub("`[^`\n]+`", "", text).lower().split())
+        assert not re.search(f"{others}|contiguous blocks", prose), path

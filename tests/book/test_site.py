@@ -1,9 +1,9 @@
-"""Build the book, and open every page in headless Chromium with no network."""
+"""Open every page of the built book in headless Chromium with no network."""
 
+import html
 import os
+import re
 import shutil
-import subprocess
-import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -12,13 +12,18 @@ from urllib.parse import unquote, urldefrag
 import pytest
 import yaml
 from playwright.sync_api import sync_playwright
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
-from tools.extension import github_address, repository
+from tools.extension import repository
 from tools.notebooks import ROOT, chapters, code_cells, read
+from tools.site import current_site
+
+pytestmark = pytest.mark.slow
 
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
-NAME = "example/book"  # only ever compared as text
 
 INSPECT = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
@@ -44,17 +49,8 @@ class Quiet(SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    out = tmp_path_factory.mktemp("site")
-    program = shutil.which("jupyter-book", path=os.path.dirname(sys.executable))
-    done = subprocess.run(
-        [program, "build", ROOT, "--path-output", out, "-W", "--keep-going", "-q"],
-        env=os.environ | {"EEGNB_REPOSITORY": f"https://github.com/{NAME}"},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return out / "_build" / "html"
+def site():
+    return current_site()
 
 
 @pytest.fixture(scope="module")
@@ -102,20 +98,56 @@ def test_every_chapter_and_page_is_in_the_contents_and_rendered(site):
     assert [name for name in PAGES if not (site / f"{name}.html").exists()] == []
 
 
+def plain(text):
+    return "".join(text.split())
+
+
+def published(folder):
+    """All that a reader can find in a site, free of markup, escapes and spaces."""
+    texts = []
+    for file in folder.rglob("*"):
+        if "_static" in file.parts:
+            continue
+        if file.suffix == ".ipynb":
+            texts += [cell.source for cell in read(file).cells]
+        elif file.suffix == ".html":
+            texts.append(html.unescape(re.sub("<[^>]*>", "", file.read_text("utf-8"))))
+        elif file.suffix in (".md", ".js", ".txt"):
+            texts.append(file.read_text("utf-8"))
+    return plain("".join(texts))
+
+
+def secrets():
+    """Each solution and each set of hidden tests, by assignment and cell."""
+    region = r"(?s)### BEGIN (SOLUTION|HIDDEN TESTS)\n(.*?)### END \1"
+    return {
+        (source.stem, cell.id): match[2]
+        for source in (ROOT / "course" / "source").rglob("*.ipynb")
+        for cell in code_cells(read(source))
+        if (match := re.search(region, cell.source))
+    }
+
+
+def leaked(folder):
+    text = published(folder)
+    return {where for where, secret in secrets().items() if plain(secret) in text}
+
+
 def test_no_solution_or_hidden_test_reaches_the_site(site):
-    kinds = {".html", ".ipynb", ".md", ".js", ".txt"}
-    files = [
-        f for f in site.rglob("*") if f.suffix in kinds and "_static" not in f.parts
-    ]
-    published = "\n".join(file.read_text("utf-8") for file in files)
-    sources = sorted((ROOT / "course" / "source").rglob("*.ipynb"))
-    assert sources and not (site / "course").exists()
+    assert not (site / "course").exists()
     assert not (site / "_sources" / "course").exists()
-    for source in sources:
-        for cell in code_cells(read(source)):
-            hidden = cell.source.partition("BEGIN HIDDEN TESTS")[2].splitlines()
-            longest = max(hidden, key=len, default="").strip()
-            assert not longest or longest not in published, source.name
+    assert leaked(site) == set()
+
+
+@pytest.mark.parametrize("kind", ["ipynb", "html"])
+def test_each_secret_would_be_found_if_it_were_published(kind, tmp_path):
+    for source in (ROOT / "course" / "source").rglob("*.ipynb"):
+        code = "\n".join(cell.source for cell in code_cells(read(source)))
+        page = highlight(code, PythonLexer(), HtmlFormatter())
+        text = page if kind == "html" else source.read_text("utf-8")
+        (tmp_path / f"{source.stem}.{kind}").write_text(text, "utf-8")
+    assert leaked(tmp_path) == set(secrets())
+    assert len(secrets()) == 2 * 28
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -132,13 +164,16 @@ def test_a_page_is_whole(name, seen, browser, site):
                 assert anchor in target["ids"], link
 
 
-def test_launch_buttons_open_their_own_notebook(seen):
-    for name in PAGES:
-        if (ROOT / f"{name}.ipynb").exists():
-            assert {
-                f"https://mybinder.org/v2/gh/{NAME}/main?urlpath=lab/tree/{name}.ipynb",
-                f"https://colab.research.google.com/github/{NAME}/blob/main/{name}.ipynb",
-            } <= set(seen[name]["links"])
+def test_launch_buttons_open_their_own_notebook_if_there_is_a_repository(seen):
+    home = (repository() or "").removeprefix("https://github.com/")
+    hosts = "https://mybinder.org/", "https://colab.research.google.com/"
+    for name in [name for name in PAGES if (ROOT / f"{name}.ipynb").exists()]:
+        buttons = {
+            f"{hosts[0]}v2/gh/{home}/main?urlpath=lab/tree/{name}.ipynb",
+            f"{hosts[1]}github/{home}/blob/main/{name}.ipynb",
+        }
+        found = {link for link in seen[name]["links"] if link.startswith(hosts)}
+        assert found == (buttons if home else set())
 
 
 def test_search_finds_a_chapter(browser):
@@ -146,21 +181,3 @@ def test_search_finds_a_chapter(browser):
     tab.goto(f"{base}search.html?q=upsampling")
     tab.wait_for_selector("ul.search a[href*='03_imaginary_coherence_rem']")
     assert "REM" in tab.inner_text("ul.search")
-
-
-@pytest.mark.parametrize(
-    ("remote", "address"),
-    [
-        ("git@github.com:a/b.c.git\n", "https://github.com/a/b.c"),
-        ("https://name:secret@github.com/a/b/", "https://github.com/a/b"),
-        ("../a/local/clone", None),
-        ("", None),
-    ],
-)
-def test_the_address_comes_from_a_remote_and_is_never_invented(remote, address):
-    assert github_address(remote) == address
-
-
-def test_the_build_environment_names_the_repository(monkeypatch):
-    monkeypatch.setenv("GITHUB_REPOSITORY", NAME)
-    assert repository() == f"https://github.com/{NAME}"

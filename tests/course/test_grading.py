@@ -70,6 +70,7 @@ def graded(tmp_path_factory):
         return {row["student"]: row for row in csv.DictReader(file)}, output
 
 
+@pytest.mark.slow
 def test_each_student_gets_their_own_marks(graded):
     rows, output = graded
     points = {
@@ -94,6 +95,7 @@ def test_each_student_gets_their_own_marks(graded):
     assert (output / "marks-earlier-1.csv").read_text() == "last week"
 
 
+@pytest.mark.slow
 def test_feedback_explains_and_shows_no_hidden_test_or_input(graded):
     rows, output = graded
     feedback = {
@@ -107,6 +109,7 @@ def test_feedback_explains_and_shows_no_hidden_test_or_input(graded):
         assert not re.search(r"drawn|wanted|checks\.|array|\d\.\d", text)
 
 
+@pytest.mark.slow
 def test_a_run_that_outlasts_its_limit_is_stopped(tmp_path):
     gradebook = make_gradebook(find_sources()[NAME], tmp_path)
     with pytest.raises(ValueError, match="stopped after 0.01 s"):

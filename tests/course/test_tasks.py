@@ -103,7 +103,7 @@ from sklearn.metrics import cohen_kappa_score as k
 def kappas(a, b, n):
     return [k(a == s, b == s) for s in range(n)] + [k(a, b)]""",
     (5, 3): """
-from eegnb_utils.staging import context_windows
+from eegnb_utils.features.sleep import context_windows
 def past_context(x, night, n):
     return context_windows(x, 2 * n - 1, night, np.arange(len(x)))[:, :n]""",
     (6, 1): """

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from test_io_layouts import workbook
 
 from eegnb_utils.datasets.hmc import _read_powers, load_hmc
+from tests.io.test_layouts import workbook
 
 
 @pytest.fixture

@@ -1,11 +1,9 @@
 from functools import partial
 
-import mne
 import numpy as np
 import pytest
 
 from eegnb_utils.datasets import (
-    Recording,
     cut_windows,
     load_anphy,
     load_eegmat,
@@ -53,25 +51,3 @@ def test_the_constant_ends_of_real_files_are_cut(real_data):
 def test_bad_subjects(subjects):
     with pytest.raises(ValueError, match="subjects"):
         load_eegmmidb(subjects)
-
-
-def recording(names, sfreq=10, name="one"):
-    signals = [np.arange(50.0) + 100 * int(channel[1]) for channel in names]
-    info = mne.create_info(names, sfreq, "eeg")
-    return Recording(mne.io.RawArray(signals, info, verbose="error"), "p", "x", name)
-
-
-def test_windows_match_channels_by_name():
-    pair = [recording(["C3", "C4"]), recording(["C4", "C3"], name="two")]
-    windows, table = cut_windows(pair, seconds=2, step=1.5)
-    assert table["start"].tolist() == [0, 1.5, 3] * 2
-    assert table["stop"].tolist() == [2, 3.5, 5] * 2
-    np.testing.assert_array_equal(windows[1, :, 0], [315, 415])
-    np.testing.assert_array_equal(windows[:3], windows[3:])
-
-
-def test_windows_refuse_recordings_that_do_not_fit():
-    with pytest.raises(ValueError, match="two differs"):
-        cut_windows([recording(["C3"]), recording(["C3"], 20, "two")], 1)
-    with pytest.raises(ValueError, match="shorter than one window"):
-        cut_windows([recording(["C3"])], 6)

@@ -3,7 +3,7 @@ import pytest
 from scipy.io import savemat
 
 from eegnb_utils.datasets.seed import load_seed, seed_dir, seed_sessions
-from eegnb_utils.simulate.emotion import CLIP_LABELS
+from eegnb_utils.recordings import CLIP_LABELS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the amplitude of")  # flat trials
 

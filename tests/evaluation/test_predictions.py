@@ -8,7 +8,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
 
 from eegnb_utils import evaluation as ev
-from eegnb_utils.splits import held_out
+from eegnb_utils.evaluation.splits import held_out
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegnb_utils.splits import (
+from eegnb_utils.evaluation.splits import (
     LEAKS,
     Fold,
     blocks,

@@ -4,7 +4,7 @@ from mne_connectivity import spectral_connectivity_epochs
 from scipy import signal
 
 from eegnb_utils import BANDS, connectivity_matrices
-from eegnb_utils.connectivity import METHODS, band_pass
+from eegnb_utils.features.connectivity import METHODS, band_pass
 
 SFREQ = 128
 ALPHA = {"alpha": (8, 13)}
@@ -244,3 +244,21 @@ def test_band_pass_keeps_its_band_with_no_delay(low, high, kept):
     passed = band_pass(tone(2) + tone(10) + tone(40), SFREQ, low, high)
     middle = slice(2 * SFREQ, -2 * SFREQ)
     np.testing.assert_allclose(passed[middle], sum(map(tone, kept))[middle], atol=0.01)
+
+
+def broadband(a, b, method):
+    return connectivity_matrices([[a, b]], 200, method, {"all": (1, 50)})[0, 0, 0, 1]
+
+
+@pytest.mark.parametrize(("method", "expected"), [("pearson", 0.6), ("msc", 0.36)])
+def test_a_known_share_of_common_signal(method, expected):
+    a, noise = np.random.default_rng(0).standard_normal((2, 200 * 200))
+    b = -0.6 * a + 0.8 * noise
+    assert broadband(a, b, method) == pytest.approx(expected, abs=0.02)
+
+
+def test_phase_locking_sees_a_quarter_cycle_that_pearson_misses():
+    phase = 2 * np.pi * 10 * np.arange(60 * 200) / 200
+    assert broadband(np.sin(phase), np.cos(phase), "plv") > 0.98
+    assert broadband(np.sin(phase), np.cos(phase), "pearson") < 0.02
+    assert broadband(np.sin(phase), np.sin(1.1 * phase), "plv") < 0.02

@@ -4,7 +4,7 @@ from mne_connectivity import vector_auto_regression
 from scipy.signal import lfilter
 
 from eegnb_utils import connectivity_matrices
-from eegnb_utils.pdc import _fit_var, pdc_matrices
+from eegnb_utils.features.pdc import _fit_var, pdc_matrices
 
 SFREQ = 100
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from eegnb_utils import BANDS, differential_entropy, features
+from eegnb_utils import BANDS, differential_entropy
 from eegnb_utils.features import band_power
 
 SFREQ = 200
@@ -51,7 +51,7 @@ def test_the_end_of_a_window_counts():
 def test_chunks_do_not_change_the_result(monkeypatch):
     windows = noise(7, 3, 400)
     whole = band_power(windows, SFREQ)
-    monkeypatch.setattr(features, "_CHUNK_SAMPLES", 2500)
+    monkeypatch.setattr("eegnb_utils.features.power._CHUNK_SAMPLES", 2500)
     np.testing.assert_allclose(band_power(windows, SFREQ), whole)
 
 

@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from eegnb_utils.descriptors import (
+from eegnb_utils.evaluation import cross_predict
+from eegnb_utils.evaluation.splits import held_out
+from eegnb_utils.graphs import density, edge_values, threshold
+from eegnb_utils.graphs.descriptors import (
     DescribeGraphs,
     GroupedPipeline,
     inverse_distance_edges,
     laplacian_weights,
 )
-from eegnb_utils.evaluation import cross_predict
-from eegnb_utils.graphs import density, edge_values, threshold
 from eegnb_utils.models.workload_gnn import WorkloadGNN
-from eegnb_utils.splits import held_out
 from eegnb_utils.training import NetClassifier
 
 PATH = np.array([[0, 2, 0], [2, 0, 3], [0, 3, 0]])

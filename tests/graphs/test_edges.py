@@ -5,6 +5,8 @@ from sklearn.metrics import pairwise
 from sklearn.neighbors import kneighbors_graph
 
 from eegnb_utils import graphs
+from eegnb_utils.electrodes import electrode_positions
+from eegnb_utils.graphs import distance_weights, sparsify
 
 SMALL = np.array([[0, 0.9, 0.2], [0.9, 0, 0.5], [0.2, 0.5, 0]])
 MAKERS = {
@@ -132,3 +134,61 @@ def test_results_are_graphs_and_the_input_is_untouched(name):
 def test_bad_matrices_are_refused(function, matrix, message):
     with pytest.raises(ValueError, match=message):
         function(matrix)
+
+
+TRIANGLE = np.array([[0, 0.9, 0.5], [0.9, 0, 0.1], [0.5, 0.1, 0]])
+
+
+def test_distance_weights_fall_as_one_over_the_distance():
+    channels = ["Fz", "FCz", "Oz"]
+    front, near, far = electrode_positions(channels)
+    weights = distance_weights(channels)
+    ratio = np.linalg.norm(front - near) / np.linalg.norm(front - far)
+    np.testing.assert_allclose(weights[0], [0, 1, ratio])
+    np.testing.assert_array_equal(weights, weights.T)
+
+
+@pytest.mark.parametrize("channels", [["Cz"], ["Cz", "Pz", "Cz"]])
+def test_distance_weights_need_distinct_electrodes(channels):
+    with pytest.raises(ValueError, match="place of its own"):
+        distance_weights(channels)
+
+
+@pytest.mark.parametrize(
+    ("p", "total"), [(0, 0), (0.8, 0), (1, 1.8), (2.5, 2.8), (3, 3), (np.inf, 3)]
+)
+def test_sparsify_by_hand(p, total):
+    assert sparsify(TRIANGLE, p).sum() == pytest.approx(total)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_other_threshold_comes_closer_even_with_ties(seed):
+    rng = np.random.default_rng(seed)
+    upper = np.triu(rng.random((8, 8)).round(1), k=1).astype(np.float32)
+    matrix = upper + upper.T
+    p = rng.uniform(0, matrix.sum())
+    candidates = [matrix * (matrix >= rho) for rho in [*np.unique(matrix), np.inf]]
+    best = min(candidates, key=lambda graph: abs(graph.sum() - p))
+    np.testing.assert_array_equal(sparsify(matrix, p), best)
+
+
+def test_the_diagonal_is_dropped_and_the_input_is_kept():
+    matrix = TRIANGLE + np.eye(3)
+    np.testing.assert_array_equal(sparsify(matrix, 3), TRIANGLE)
+    assert matrix.trace() == 3
+
+
+@pytest.mark.parametrize(
+    ("matrix", "p", "message"),
+    [
+        (-TRIANGLE, 1, "non-negative"),
+        (np.triu(TRIANGLE) * 1e-12, 1, "symmetric"),
+        (TRIANGLE[None], 1, "average them"),
+        (TRIANGLE * np.nan, 1, "NaN"),
+        (TRIANGLE, -1, "total weight"),
+        (TRIANGLE, np.nan, "total weight"),
+    ],
+)
+def test_bad_input_to_sparsify_is_named(matrix, p, message):
+    with pytest.raises(ValueError, match=message):
+        sparsify(matrix, p)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize, nnls
 
 from eegnb_utils import generalized_laplacian
-from eegnb_utils.laplacian import _signed_quadratic
+from eegnb_utils.graphs.laplacian import _signed_quadratic
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

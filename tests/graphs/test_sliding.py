@@ -8,7 +8,7 @@ import pytest
 import torch
 from torch_geometric.data import Batch
 
-from eegnb_utils.sliding import sliding_graphs, stack_graphs
+from eegnb_utils.graphs.sliding import sliding_graphs, stack_graphs
 
 
 def noise(samples, seed=0):

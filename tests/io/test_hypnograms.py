@@ -3,9 +3,9 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from untidy import save_untidily
 
 from eegnb_utils.io import align_hypnogram, read_hypnogram
+from tests.io.untidy import save_untidily
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 import xlwt
 from scipy.io import savemat
-from test_io_recordings import LABELS, MICROVOLTS, TEXT, assert_is_the_signal, write
 
 from eegnb_utils.io import open_recordings, read_hypnogram, read_recording, read_study
+from tests.io.test_recordings import (
+    LABELS,
+    MICROVOLTS,
+    TEXT,
+    assert_is_the_signal,
+    write,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -6,10 +6,10 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from untidy import save_untidily
 
 from eegnb_utils.electrodes import electrode_positions
 from eegnb_utils.io import align_channels, read_recording, read_windows, standard_name
+from tests.io.untidy import save_untidily
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -2,11 +2,10 @@ import edfio
 import numpy as np
 import pandas as pd
 import pytest
-from untidy import save_untidily
 
 from eegnb_utils.io import list_windows, open_recordings, read_hypnogram, read_study
-from eegnb_utils.quality import find_faults, study_folds
 from eegnb_utils.simulate.examples import write_example_nights, write_example_study
+from tests.io.untidy import save_untidily
 
 
 @pytest.fixture
@@ -110,32 +109,3 @@ def test_the_examples_open(tmp_path):
     folder = write_example_nights(tmp_path / "nights", people=1)
     stages = read_hypnogram(folder / read_study(folder, "nights.csv")["hypnogram"][0])
     assert set(stages) == {"W", "N1", "N2", "N3", "REM", "?"}
-
-
-def test_faults():
-    windows = np.random.default_rng(0).normal(0, 1e-5, (1, 4, 400))
-    windows[0, 1, 7], windows[0, 2, 130:230], windows[0, 3, 9] = np.nan, 1e-5, 1e-3
-    assert find_faults(windows, 100, 5e-4).tolist() == [
-        ["", "missing", "flat", "large"]
-    ]
-
-
-def windows_of(labels):
-    rows = [(f"p{k}", x, x, 0, 1) for k, own in enumerate(labels.split()) for x in own]
-    return pd.DataFrame(rows, columns=["person", "recording", "label", "start", "stop"])
-
-
-@pytest.mark.parametrize(
-    ("labels", "reason"),
-    [("ab ab", "2 people"), ("a a a", "nothing to tell"), ("ab ab abc", "only p2 has")],
-)
-def test_studies_that_get_no_score(labels, reason):
-    with pytest.raises(ValueError, match=f"No score.*{reason}"):
-        study_folds(windows_of(labels))
-
-
-def test_every_fold_trains_on_every_label():
-    table = windows_of("b a a a a b a")  # five folds would hold out both b's at once
-    for fold in study_folds(table):
-        assert set(table["label"][fold.train]) == {"a", "b"}
-        assert not set(table["person"][fold.train]) & set(table["person"][fold.test])

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from eegnb_utils.models.mlp_lstm import MLPLSTM
+from eegnb_utils.models.baselines import MLPLSTM
 
 
 @pytest.mark.parametrize("context", [1, 5])

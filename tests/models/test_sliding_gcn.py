@@ -4,8 +4,8 @@ import torch
 from torch_geometric.data import Batch
 from torch_geometric.nn import GCNConv, global_mean_pool
 
+from eegnb_utils.graphs.sliding import sliding_graphs, stack_graphs
 from eegnb_utils.models.sliding_gcn import SlidingGCN
-from eegnb_utils.sliding import sliding_graphs, stack_graphs
 from eegnb_utils.training import NetClassifier
 
 

@@ -75,6 +75,7 @@ def test_released_paths_import_in_silence_and_without_torch():
     code = f"""
 import sys, warnings, eegnb_utils
 assert "torch" not in sys.modules
+eegnb_utils.splits.held_out, eegnb_utils.datasets.recordings.Dataset
 from eegnb_utils import connectivity, edge_weights, quality, splits
 from eegnb_utils.staging import *
 hmm_smooth, context_windows, SLEEP_BANDS

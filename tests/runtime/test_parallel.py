@@ -1,5 +1,6 @@
 """Folds give one answer wherever they run, and the cache never gives a stale one."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -11,12 +12,13 @@ import pytest
 import torch
 from distributed import LocalCluster
 
-from eegnb_utils import fingerprint as naming
+from eegnb_utils._runtime import fingerprint as naming
+from eegnb_utils._runtime.fingerprint import fingerprint
+from eegnb_utils._runtime.parallel import parallel_map
 from eegnb_utils.evaluation import cross_predict
-from eegnb_utils.fingerprint import fingerprint
-from eegnb_utils.parallel import parallel_map
-from eegnb_utils.splits import Fold
+from eegnb_utils.evaluation.splits import Fold
 from eegnb_utils.training import NetClassifier
+from tools.notebooks import ROOT
 
 
 def predict():
@@ -101,19 +103,12 @@ def test_changed_notebook_code_has_another_name(old, new):
     assert name_of(CELL) != name_of(CELL.replace(old, new))
 
 
-def test_changed_data_settings_or_package_have_another_name(monkeypatch):
+def test_changed_data_or_settings_have_another_name():
     net, x = NetClassifier(partial(torch.nn.Linear, 2, 2)), np.zeros(9000)
     names = {fingerprint(net, x), fingerprint(net.set_params(lr=0.5), x)}
     x[4000] = 1e-9
     names.add(fingerprint(net, x))
-    monkeypatch.setattr(naming, "_package", lambda: b"edited")
-    assert len(names | {fingerprint(net, x)}) == 4
-
-
-def test_a_name_is_the_same_in_a_new_process():
-    code = "from eegnb_utils.fingerprint import *; print(fingerprint(sum, [1.5]))"
-    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert printed.strip() == fingerprint(sum, [1.5])
+    assert len(names | {fingerprint(net, x)}) == 3
 
 
 def test_a_worker_that_grows_is_replaced_without_a_warning(monkeypatch, recwarn):
@@ -126,3 +121,26 @@ def test_a_worker_that_grows_is_replaced_without_a_warning(monkeypatch, recwarn)
     monkeypatch.setenv("EEGNB_JOBS", "2")
     assert parallel_map(grow, range(7)) == list(range(7))
     assert [str(warning.message) for warning in recwarn] == []
+
+
+def test_a_name_follows_every_folder_of_the_package(tmp_path):
+    copy = shutil.copytree(ROOT / "eegnb_utils", tmp_path / "eegnb_utils")
+    code = f"""
+from pathlib import Path
+from eegnb_utils._runtime import fingerprint as naming
+assert naming.__file__.startswith({str(copy)!r})
+print(naming.fingerprint(sum, [1.5]))
+for name in ["training.py", "models/rem_gcn.py", "graphs/edges.py"]:
+    with Path("eegnb_utils", name).open("a") as file:
+        file.write("EDITED = True")
+    naming._package.cache_clear()
+    print(naming.fingerprint(sum, [1.5]))
+"""
+    run = [sys.executable, "-c", code]
+    names = subprocess.check_output(run, cwd=tmp_path, text=True).split()
+    assert names[0] == fingerprint(sum, [1.5])  # the same in a new process and place
+    assert len(set(names)) == 4
+
+
+def test_the_packages_own_code_counts_by_name():
+    assert naming._is_library(NetClassifier)

@@ -2,12 +2,9 @@ import numpy as np
 import pytest
 
 from eegnb_utils import BANDS, differential_entropy
-from eegnb_utils.simulate.emotion import (
-    CLIP_LABELS,
-    CLIP_SECONDS,
-    SEED_CHANNELS,
-    simulate_viewer,
-)
+from eegnb_utils.electrodes import SEED_CHANNELS
+from eegnb_utils.recordings import CLIP_LABELS, CLIP_SECONDS
+from eegnb_utils.simulate.emotion import simulate_viewer
 
 
 def test_a_viewer_sees_the_same_clips_in_each_session():

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
-from eegnb_utils.features import band_power
+from eegnb_utils.electrodes import PSG_CHANNELS
+from eegnb_utils.features import band_power, differential_entropy
 from eegnb_utils.simulate import STAGES, simulate_hypnogram
 from eegnb_utils.simulate.polysomnography import (
-    PSG_CHANNELS,
     _blur,
     sensor_positions,
+    simulate_band_powers,
     simulate_night,
 )
 
@@ -78,3 +79,11 @@ def test_a_person_is_repeatable_and_has_the_papers_channels():
 def test_bad_settings_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         simulate_night(*arguments)
+
+
+def test_band_powers_give_the_nights_differential_entropy():
+    night = simulate_night(3, ["C4", "O2"], person=2)
+    power, stages = simulate_band_powers(3, ["C4", "O2"], person=2)
+    entropy = differential_entropy(night.signals, night.sfreq)
+    np.testing.assert_allclose(np.log(power) / 2, entropy, rtol=1e-12)
+    assert stages.tolist() == night.stages.tolist()

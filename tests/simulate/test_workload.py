@@ -2,14 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from eegnb_utils.electrodes import SIXTY_ONE
 from eegnb_utils.features import band_power
 from eegnb_utils.simulate import make_head
-from eegnb_utils.simulate.workload import (
-    LEVELS,
-    SIXTY_ONE,
-    simulate_workload,
-    workload_states,
-)
+from eegnb_utils.simulate.workload import LEVELS, simulate_workload, workload_states
 
 
 def test_load_raises_frontal_theta_and_lowers_parietal_alpha():

@@ -6,10 +6,12 @@ import pytest
 from edfio import EdfSignal, read_edf
 from numpy.testing import assert_allclose
 
-from eegnb_utils.datasets.nights import load_nights, night_plv, stack_nights
+from eegnb_utils.bands import SLEEP_BANDS
+from eegnb_utils.datasets import load_nights
 from eegnb_utils.features import differential_entropy
+from eegnb_utils.features.sleep import night_plv
+from eegnb_utils.recordings import stack_nights
 from eegnb_utils.simulate.polysomnography import simulate_night
-from eegnb_utils.staging import SLEEP_BANDS
 from tests.night_files import LABELS, continuous, write_night
 
 STAGES = ["W", "N1", "N2", "N3", "REM", "W"]
@@ -37,7 +39,7 @@ def entropy(night, channels):
 def test_each_layout_gives_back_what_was_written(tmp_path, night, layout, monkeypatch):
     write(tmp_path, layout, night)
     monkeypatch.setenv("EEGNB_NIGHTS_DIR", str(tmp_path))
-    monkeypatch.setattr("eegnb_utils.datasets.nights._CHUNK", 4)
+    monkeypatch.setattr("eegnb_utils.features.sleep._CHUNK", 4)
     data = load_nights()
     assert data.source == layout and set(data.channels) == set(LABELS[layout])
     assert data.table["label"].tolist() == STAGES

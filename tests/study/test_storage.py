@@ -11,14 +11,15 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegnb_utils.decoding import CONTEXT, MODELS, Decoder, window_features
+from eegnb_utils.features.sleep import context_windows
 from eegnb_utils.io import read_windows
-from eegnb_utils.staging import context_windows
-from eegnb_utils.storage import FittedModel, load_model, save_model
+from eegnb_utils.study.decoding import CONTEXT, MODELS, Decoder, window_features
+from eegnb_utils.study.model import FittedModel
+from eegnb_utils.study.storage import load_model, save_model
 
 # Models fitted to simulated EEG, that EEG, and what they predicted when they were
 # saved. Never write these again: they stand for the files that readers have kept.
-VERSION_1 = Path(__file__).parent / "saved_models" / "version_1"
+VERSION_1 = Path(__file__).parents[1] / "saved_models" / "version_1"
 CHANNELS = ["Fz", "P3", "O1"]
 BANDS = {"theta": (4, 8), "alpha": (8, 13)}
 LABELS = np.repeat(["open", "closed"], 6)

@@ -1,0 +1,66 @@
+"""Score cross-validated predictions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from sklearn import metrics as skm
+
+METRICS = ("accuracy", "balanced_accuracy", "macro_f1", "kappa", "log_loss", "auc")
+
+
+def _metric(name: str, rows: pd.DataFrame) -> float:
+    true, predicted = rows["true"].to_numpy(), rows["predicted"].to_numpy()
+    present = np.unique(true)
+    if name == "accuracy":
+        return float(np.mean(true == predicted))
+    if name == "balanced_accuracy":
+        return float(np.mean([np.mean(predicted[true == c] == c) for c in present]))
+    if name == "macro_f1":
+        return skm.f1_score(true, predicted, average="macro")
+    if name == "kappa":
+        return skm.cohen_kappa_score(true, predicted)
+    chances = rows.reindex(columns=[f"p_{c}" for c in present]).to_numpy(float)
+    if np.isnan(chances).any():  # the model gives none, or never met this class
+        return np.nan
+    if name == "log_loss":
+        of_truth = chances[np.arange(len(true)), np.searchsorted(present, true)]
+        return float(-np.log(np.maximum(of_truth, 1e-15)).mean())
+    if len(present) < 2:
+        return np.nan
+    each = [skm.roc_auc_score(true == c, chances[:, k]) for k, c in enumerate(present)]
+    return float(np.mean(each))
+
+
+def score(
+    predictions: pd.DataFrame,
+    metrics: str | Sequence[str] = "balanced_accuracy",
+    per: str = "fold",
+) -> pd.DataFrame:
+    """Score the output of ``cross_predict``, for each fold or ``per="person"``.
+
+    ``metrics`` are among ``METRICS``. Balanced accuracy is the mean recall of the
+    classes present; "auc" is the mean of one class against the rest. Returns columns
+    ``protocol``, ``model``, ``fold`` (the person, if so asked), ``metric``, ``value``.
+    """
+    names = [metrics] if isinstance(metrics, str) else list(metrics)
+    if unknown := set(names) - set(METRICS):
+        raise ValueError(f"Unknown metric {sorted(unknown)}; use one of {METRICS}.")
+    rows = [
+        (*keys, name, _metric(name, part))
+        for keys, part in predictions.groupby(["protocol", "model", per], sort=False)
+        for name in names
+    ]
+    return pd.DataFrame(rows, columns=["protocol", "model", "fold", "metric", "value"])
+
+
+def summarize(
+    scores: pd.DataFrame, columns: str = "protocol", digits: int = 2
+) -> pd.DataFrame:
+    """Tabulate "mean ± standard deviation" over folds, with a row for each model."""
+    other = "metric" if columns == "protocol" else "protocol"
+    index = [other, "model"] if scores[other].nunique() > 1 else ["model"]
+    parts = scores.groupby([*index, columns], sort=False)["value"]
+    text = parts.agg(lambda v: f"{v.mean():.{digits}f} ± {v.std():.{digits}f}")
+    text = text.str.removesuffix(" ± nan").replace("nan", "")
+    return text.unstack(columns, fill_value="", sort=False).rename_axis(columns=None)

@@ -1,0 +1,30 @@
+"""Make graphs: choose, learn or shuffle the edges, and describe the nodes."""
+
+from eegnb_utils.graphs.edges import (
+    cosine_similarity,
+    density,
+    distance_weights,
+    edge_values,
+    keep_strongest,
+    nearest_neighbours,
+    shuffle_edges,
+    sparsify,
+    threshold,
+)
+from eegnb_utils.graphs.laplacian import generalized_laplacian
+from eegnb_utils.graphs.sliding import sliding_graphs, stack_graphs
+
+__all__ = [
+    "cosine_similarity",
+    "density",
+    "distance_weights",
+    "edge_values",
+    "generalized_laplacian",
+    "keep_strongest",
+    "nearest_neighbours",
+    "shuffle_edges",
+    "sliding_graphs",
+    "sparsify",
+    "stack_graphs",
+    "threshold",
+]
