@@ -16,6 +16,7 @@ from course.marks import Result, read_marks, read_written, write_feedback, write
 from course.runner import autograde, make_gradebook
 from course.sources import SOURCE, find_sources, student_copy
 from course.submissions import fill_in, find_submissions
+from eegnb_utils import write_atomically
 
 CELL_SECONDS = 60
 
@@ -42,7 +43,9 @@ def _grade_assignment(
                 note = str(error)
             else:
                 kept.parent.mkdir(parents=True, exist_ok=True)
-                nbformat.write(notebook, kept)
+                write_atomically(
+                    kept, nbformat.writes(notebook).encode(errors="replace")
+                )
             marks = read_marks(notebook, ran=not note)
             yield Result(student, name, marks, read_written(notebook), note)
 

@@ -2,11 +2,14 @@
 
 import csv
 from collections.abc import Sequence
+from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
 from nbformat import NotebookNode
 from nbgrader.utils import determine_grade, is_grade, is_solution
+
+from eegnb_utils import write_atomically
 
 _TOO_SLOW = "It ran out of time. Look for a loop that never ends."
 _EXPLANATIONS = {
@@ -86,8 +89,7 @@ def as_text(value: str) -> str:
 def write_table(results: Sequence[Result], path: Path) -> None:
     """Write a CSV with a row for each student and assignment."""
     tasks = list(dict.fromkeys(m.task for result in results for m in result.marks))
-    # Excel needs the byte-order mark to read accents.
-    with path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file:
+    with StringIO(newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         writer.writerow(
             ["student", "assignment", *tasks, "total", "out_of"]
@@ -103,6 +105,8 @@ def write_table(results: Sequence[Result], path: Path) -> None:
             row += [f"{result.total:g}", f"{result.out_of:g}", result.note]
             row += ["" if result.note else " ".join(lost), result.written]
             writer.writerow(map(as_text, row))
+        # Excel needs the byte-order mark to read accents.
+        write_atomically(path, file.getvalue().encode("utf-8-sig", errors="replace"))
 
 
 def write_feedback(result: Result, folder: Path) -> None:
@@ -113,4 +117,4 @@ def write_feedback(result: Result, folder: Path) -> None:
     lines += ["Your instructor marks the written answer separately.\n"]
     path = folder / result.student / f"{result.assignment}.txt"
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("\n".join(lines), encoding="utf-8", errors="replace")
+    write_atomically(path, "\n".join(lines).encode(errors="replace"))

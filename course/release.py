@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 
 from course.sources import SOURCE, find_sources, student_copy
+from eegnb_utils import write_atomically
 
 COPIES = Path(__file__).parents[1] / "notebooks" / "assignments"
 
@@ -20,7 +21,7 @@ def release(source: Path = SOURCE, output: Path = COPIES) -> list[Path]:
     }
     output.mkdir(parents=True, exist_ok=True)
     for path, notebook in copies.items():
-        nbformat.write(notebook, path)
+        write_atomically(path, nbformat.writes(notebook) + "\n")
     return list(copies)
 
 

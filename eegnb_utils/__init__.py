@@ -17,13 +17,16 @@ _HOMES = {
     "by_size": "settings",
     "connectivity_matrices": "features",
     "differential_entropy": "features",
+    "edge_test": "evaluation",
     "generalized_laplacian": "graphs",
     "parallel_map": "_runtime.parallel",
     "read_hypnogram": "io",
     "read_recording": "io",
     "sliding_graphs": "graphs",
     "take": "_runtime.inputs",
+    "verdict": "evaluation",
     "versions": "_runtime.fingerprint",
+    "write_atomically": "_runtime.files",
 }
 __all__ = ["BANDS", *_HOMES]
 

@@ -25,7 +25,7 @@ MOVED = {
     "models.mlp_lstm": ("models.baselines",),
     "parallel": ("_runtime.parallel",),
     "pdc": ("features.pdc",),
-    "quality": ("study.quality", "study.folds"),
+    "quality": ("study.quality", "study.folds", "evaluation.splits"),
     "sliding": ("graphs.sliding",),
     "splits": ("evaluation.splits",),
     "staging": ("features.sleep", "models.hmm"),

@@ -1,7 +1,5 @@
 """The stored scores of full-size runs, shown beside a chapter's quick run."""
 
-import json
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,11 +7,17 @@ import pandas as pd
 from IPython.display import display
 
 from eegnb_utils import settings
-from eegnb_utils._runtime import PACKAGE
 from eegnb_utils._runtime.display import say
+from eegnb_utils._runtime.tables import (
+    DATA,
+    read_about,
+    read_table,
+    run_folder,
+    write_table,
+)
 
 COLUMNS = ["dataset", "protocol", "model", "fold", "metric", "value"]
-_STORE = PACKAGE.parent / "data" / "results"  # exists in a checkout
+_STORE = DATA / "results"
 _RENAMED = {  # protocols, as tables of earlier releases name them
     "held-out people": "new people",
     "people held out": "new people",
@@ -27,21 +31,20 @@ def todays_names(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def load_results(chapter: str, folder: Path | None = None) -> pd.DataFrame | None:
-    """A chapter's stored table, with ``COLUMNS``; None if there is none."""
-    path = (folder or _STORE) / f"{chapter}.csv"
-    if not path.exists():
-        return None
-    text = dict.fromkeys(COLUMNS[:-1], str)  # person "007" stays "007"
-    table = pd.read_csv(
-        path, dtype=text, keep_default_na=False, na_values={"value": ""}
-    )
-    if list(table.columns) != COLUMNS:
-        raise ValueError(f"{path} must have the columns {COLUMNS}.")
-    return table
+    """A chapter's stored table, with ``COLUMNS``; None if there is none.
+
+    A table that is cut short is a ValueError.
+    """
+    path = Path(folder or _STORE) / f"{chapter}.csv"
+    return read_table(path, COLUMNS, ["value"])[COLUMNS] if path.exists() else None
 
 
 def report(
-    chapter: str, scores: Mapping[str, pd.DataFrame], show: Sequence[str] | None = None
+    chapter: str,
+    scores: Mapping[str, pd.DataFrame],
+    show: Sequence[str] | None = None,
+    *,
+    seeds: int = 1,
 ) -> None:
     """Display this run's scores beside those of the stored full-size run.
 
@@ -55,6 +58,8 @@ def report(
         Tables from ``evaluation.score``. The name is "simulated" or a real set's.
     show : sequence of str, optional
         The metrics to display (default: all).
+    seeds : int
+        How many seeds the networks of the chapter's claims are averaged over.
     """
     parts = [table.assign(dataset=name) for name, table in scores.items()]
     now = pd.concat(parts, ignore_index=True)[COLUMNS]
@@ -63,8 +68,8 @@ def report(
             f"Two scores share the names {now[twice].iloc[0, :-1].tolist()}. Give "
             "each experiment its own protocol or model name."
         )
-    if folder := os.environ.get("EEGNB_RESULTS_DIR"):
-        now.to_csv(Path(folder) / f"{chapter}.csv", index=False, float_format="%.5g")
+    if folder := run_folder():
+        write_table(folder / f"{chapter}.csv", now, {"seeds": seeds})
         return
     stored = load_results(chapter)
     if stored is None:
@@ -73,7 +78,7 @@ def report(
             f"`make reproduce CHAPTER={chapter[:2]}` makes one."
         )
         return
-    about = json.loads((_STORE / f"{chapter}.json").read_text("utf-8"))
+    about = read_about(_STORE / f"{chapter}.csv")
     say(
         f"Mean ± standard deviation (number of people or folds), for this "
         f"{settings.size()} run and for the stored full-size run, which used "

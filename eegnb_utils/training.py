@@ -22,6 +22,7 @@ from torch.nn.functional import cross_entropy
 
 from eegnb_utils import settings
 from eegnb_utils._runtime.inputs import Inputs, n_rows, take
+from eegnb_utils._runtime.labels import check_labels
 
 
 def _tensors(inputs: Inputs) -> Inputs:
@@ -78,6 +79,8 @@ class NetClassifier(ClassifierMixin, BaseEstimator):
         ``_accuracy`` and ``_balanced_accuracy`` of ``validation`` and watched sets.
     """
 
+    __metadata_request__fit = {"groups": True}  # a pipeline or a search hands them on
+
     def __init__(
         self,
         build: Callable[[], nn.Module],
@@ -120,7 +123,7 @@ class NetClassifier(ClassifierMixin, BaseEstimator):
         on whole groups. ``watch`` maps names to (inputs, labels) that are scored in
         ``history_`` and never steer the training.
         """
-        self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
+        self.classes_, codes = np.unique(check_labels(y), return_inverse=True)
         if n_rows(X) != len(codes) or len(self.classes_) < 2:
             raise ValueError("Give one label per window, and two classes or more.")
         inputs, target = _tensors(X), torch.from_numpy(codes)

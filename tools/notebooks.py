@@ -13,6 +13,8 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from tqdm import tqdm
 
+from eegnb_utils import write_atomically
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -40,6 +42,11 @@ def use_public_data(size: str) -> None:
 def read(path: Path) -> NotebookNode:
     """Open a notebook."""
     return nbformat.read(path, as_version=4)
+
+
+def write(notebook: NotebookNode, path: Path) -> None:
+    """Save a notebook, wholly or not at all."""
+    write_atomically(path, nbformat.writes(notebook) + "\n")
 
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:

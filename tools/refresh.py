@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from eegnb_utils import write_atomically
 from tools.notebooks import (
     chapters,
     code_cells,
@@ -15,6 +16,7 @@ from tools.notebooks import (
     execute,
     read,
     use_public_data,
+    write,
 )
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -53,8 +55,8 @@ def preview(notebook: NotebookNode, seconds: list[float], folder: Path) -> None:
             lines.append(output.get("text") or data.get("text/plain", ""))
             if "image/png" in data:
                 png = base64.b64decode(data["image/png"])
-                (folder / f"{name}_{k}.png").write_bytes(png)
-    (folder / "outputs.txt").write_text("\n".join(lines), "utf-8")
+                write_atomically(folder / f"{name}_{k}.png", png)
+    write_atomically(folder / "outputs.txt", "\n".join(lines))
 
 
 def main() -> None:
@@ -73,7 +75,7 @@ def main() -> None:
             if options.preview:
                 preview(notebook, seconds, options.preview / path.stem)
         tidy(notebook)
-        nbformat.write(notebook, path)
+        write(notebook, path)
 
 
 if __name__ == "__main__":

@@ -10,12 +10,12 @@ import time
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-import nbformat
 import psutil
 
-from eegnb_utils import settings, versions
-from tools.notebooks import ROOT, chapters, execute, read, use_public_data
+from eegnb_utils import settings, versions, write_atomically
+from tools.notebooks import ROOT, chapters, execute, read, use_public_data, write
 
 
 def hardware() -> str:
@@ -39,16 +39,28 @@ def commit(notebook: Path) -> str:
     return (git("rev-parse", "HEAD") or "unknown") + (" (edited)" if edited else "")
 
 
-def reproduce(path: Path, cache: Path, store: Path) -> None:
+def keep_tables(name: str, run: Path, store: Path, about: dict[str, Any]) -> None:
+    """Move a run's scores and dials into the store, each with how it was made."""
+    for table in [run / f"{name}.csv", *run.glob(f"dials/{name}.csv")]:
+        target = store / table.relative_to(run)
+        notes = about | json.loads(table.with_suffix(".json").read_bytes())
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(target, table.read_bytes())
+        write_atomically(
+            target.with_suffix(".json"), json.dumps(notes, indent=2) + "\n"
+        )
+
+
+def reproduce(path: Path, cache: Path, store: Path, command: str = "") -> None:
     """Run one chapter. Its stored table is replaced only when all of it has passed."""
     name, notebook = path.stem, read(path)
     folds = cache / name
-    command = {
+    usual = {
         "full": f"make reproduce CHAPTER={name[:2]}",
         "quick": f"python -m tools.reproduce --quick {name[:2]}",
     }
     about = {
-        "command": command[settings.size()],
+        "command": command or usual[settings.size()],
         "commit": commit(path),
         "date": date.today().isoformat(),
         "hardware": hardware(),
@@ -72,14 +84,12 @@ def reproduce(path: Path, cache: Path, store: Path) -> None:
             PYTHONHASHSEED="0",  # sets keep their order, so cached folds are found
         )
         execute(notebook, name, status)
-        table = (Path(scratch) / f"{name}.csv").read_bytes()
-    about["minutes"] = round((time.perf_counter() - start) / 60, 1)
-    about["cpu_minutes"] = round(sum(used.values()) / 60, 1)
-    store.mkdir(parents=True, exist_ok=True)
-    (store / f"{name}.csv").write_bytes(table)
-    (store / f"{name}.json").write_text(json.dumps(about, indent=2) + "\n", "utf-8")
+        status()
+        about["minutes"] = round((time.perf_counter() - start) / 60, 1)
+        about["cpu_minutes"] = round(sum(used.values()) / 60, 1)
+        keep_tables(name, Path(scratch), store, about)
     cache.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, cache / path.name)
+    write(notebook, cache / path.name)
     print(f"Wrote {store / name}.csv. The figures are in {cache / path.name}.")
 
 

@@ -1,11 +1,11 @@
 """Run independent folds side by side, and keep the finished ones."""
 
+import hashlib
 import sys
 import threading
-import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,10 +14,12 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from eegnb_utils import settings
+from eegnb_utils._runtime.files import write_atomically
 from eegnb_utils._runtime.fingerprint import fingerprint
 
 T = TypeVar("T")
 
+_SEAL = hashlib.sha256().digest_size
 _TURN = threading.RLock()  # threads of a Dask worker would share torch's random state
 
 
@@ -62,16 +64,25 @@ def _workers() -> Iterator[joblib.Parallel]:
 
 
 def _call(function: Callable[..., T], call: tuple[Any, ...], kept: Path | None) -> T:
-    if kept is not None and kept.exists():
-        return cloudpickle.loads(kept.read_bytes())
+    if kept is not None:
+        with suppress(OSError):  # an entry that is absent or damaged is computed anew
+            entry = kept.read_bytes()
+            if entry == _sealed(kept, entry[_SEAL:]):
+                return cloudpickle.loads(entry[_SEAL:])
     with _TURN, _one_thread():
         result = function(*call)
     if kept is not None:
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        partial = kept.with_name(f".{uuid.uuid4().hex}")
-        partial.write_bytes(cloudpickle.dumps(result))
-        partial.replace(kept)  # a killed run leaves no half-written result
+        try:
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(kept, _sealed(kept, cloudpickle.dumps(result)))
+        except OSError as error:
+            warnings.warn(f"A finished fold could not be kept: {error}", stacklevel=1)
     return result
+
+
+def _sealed(path: Path, content: bytes) -> bytes:
+    """A cache entry: a checksum of its name and content, and then the content."""
+    return hashlib.sha256(path.name.encode() + content).digest() + content
 
 
 @contextmanager

@@ -1,22 +1,43 @@
 """Split, predict, score, and say how sure we can be."""
 
 from eegnb_utils._moved import moved_from
+from eegnb_utils.evaluation import splits
+from eegnb_utils.evaluation.folds import Fold, Folds, LeakWarning
+from eegnb_utils.evaluation.permutation import (
+    edge_test,
+    permutation_test,
+    permute_labels,
+)
 from eegnb_utils.evaluation.predictions import cross_predict
 from eegnb_utils.evaluation.scores import METRICS, score, summarize
-from eegnb_utils.evaluation.splits import Fold
-from eegnb_utils.evaluation.statistics import mean_interval, paired_difference
-from eegnb_utils.evaluation.steps import Upsampled
+from eegnb_utils.evaluation.statistics import (
+    compare,
+    detectable_gain,
+    mean_interval,
+    paired_difference,
+)
+from eegnb_utils.evaluation.steps import CentrePerPerson, Upsampled
+from eegnb_utils.evaluation.verdicts import verdict
 
 __all__ = [
-    "Fold",
     "METRICS",
+    "CentrePerPerson",
+    "Fold",
+    "Folds",
+    "LeakWarning",
     "Upsampled",
+    "compare",
     "cross_predict",
+    "detectable_gain",
+    "edge_test",
     "mean_interval",
     "paired_difference",
+    "permutation_test",
+    "permute_labels",
     "score",
+    "splits",
     "summarize",
+    "verdict",
 ]
-
 
 __getattr__ = moved_from(__name__)

@@ -7,11 +7,15 @@ import pandas as pd
 from sklearn import metrics as skm
 
 METRICS = ("accuracy", "balanced_accuracy", "macro_f1", "kappa", "log_loss", "auc")
+#: The metrics that average over labels, and so mean nothing where there is only one.
+BY_LABEL = ("balanced_accuracy", "macro_f1", "kappa", "auc")
 
 
 def _metric(name: str, rows: pd.DataFrame) -> float:
     true, predicted = rows["true"].to_numpy(), rows["predicted"].to_numpy()
     present = np.unique(true)
+    if name in BY_LABEL and len(present) < 2:
+        return np.nan
     if name == "accuracy":
         return float(np.mean(true == predicted))
     if name == "balanced_accuracy":
@@ -26,10 +30,15 @@ def _metric(name: str, rows: pd.DataFrame) -> float:
     if name == "log_loss":
         of_truth = chances[np.arange(len(true)), np.searchsorted(present, true)]
         return float(-np.log(np.maximum(of_truth, 1e-15)).mean())
-    if len(present) < 2:
-        return np.nan
     each = [skm.roc_auc_score(true == c, chances[:, k]) for k, c in enumerate(present)]
     return float(np.mean(each))
+
+
+def by_seed(predictions: pd.DataFrame) -> list[pd.DataFrame]:
+    """The predictions of each seed."""
+    if "seed" not in predictions:
+        return [predictions]
+    return [run for _, run in predictions.groupby("seed", dropna=False)]
 
 
 def score(
@@ -40,14 +49,16 @@ def score(
     """Score the output of ``cross_predict``, for each fold or ``per="person"``.
 
     ``metrics`` are among ``METRICS``. Balanced accuracy is the mean recall of the
-    classes present; "auc" is the mean of one class against the rest. Returns columns
-    ``protocol``, ``model``, ``fold`` (the person, if so asked), ``metric``, ``value``.
+    classes present; "auc" is the mean of one class against the rest. A person with one
+    label has NaN for those in ``BY_LABEL``: `compare` pools such people. Scores of
+    several seeds are averaged. Returns the columns ``protocol``, ``model``, ``fold``
+    (the person, if so asked), ``metric`` and ``value``.
     """
     names = [metrics] if isinstance(metrics, str) else list(metrics)
     if unknown := set(names) - set(METRICS):
         raise ValueError(f"Unknown metric {sorted(unknown)}; use one of {METRICS}.")
     rows = [
-        (*keys, name, _metric(name, part))
+        (*keys, name, np.mean([_metric(name, run) for run in by_seed(part)]))
         for keys, part in predictions.groupby(["protocol", "model", per], sort=False)
         for name in names
     ]

@@ -1,12 +1,94 @@
-"""Steps that wrap a classifier, so that they see one fold at a time."""
+"""Steps that belong inside a fold, and how the groups of the windows reach them."""
 
+from contextlib import suppress
+from inspect import signature
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn import config_context
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
+from sklearn.utils.metadata_routing import get_routing_for_object
 
 from eegnb_utils._runtime.inputs import Inputs, take
+from eegnb_utils._runtime.labels import check_labels
+
+
+def call_with_groups(estimator: Any, method: str, groups: Any, *arguments: Any) -> Any:
+    """Call a method, with ``groups=`` if it or something inside takes them."""
+    call, wanted = getattr(estimator, method), set()
+    if groups is None:
+        return call(*arguments)
+    if "groups" in signature(call).parameters:
+        return call(*arguments, groups=groups)
+    with config_context(enable_metadata_routing=True):
+        with suppress(NotImplementedError):  # a few estimators cannot hand them on
+            routing = get_routing_for_object(_refitted(estimator, method))
+            wanted = routing.consumes(method, ["groups"])
+        if wanted:
+            return getattr(_refitted(estimator, method), method)(
+                *arguments, groups=groups
+            )
+    return call(*arguments)
+
+
+def _refitted(estimator: Any, method: str) -> Any:
+    """A fitted search predicts with its best estimator, but takes no groups for it."""
+    return (
+        estimator
+        if method == "fit"
+        else getattr(estimator, "best_estimator_", estimator)
+    )
+
+
+class CentrePerPerson(TransformerMixin, BaseEstimator):
+    """Subtract each person's mean. **This reads the test person's unlabelled data.**
+
+    It removes what sets a person apart, and needs no label. But the score then holds
+    only for a new person who has given as many windows, with a like mix of labels, and
+    not for a single window. Where each person has one label, it removes the label too.
+    Put it in a pipeline: `cross_predict` hands it the groups, and prints a notice.
+
+    Parameters
+    ----------
+    key : str, optional
+        For a dict of inputs, the array (windows, ...) to centre.
+    """
+
+    __metadata_request__fit = {"groups": True}
+    __metadata_request__transform = {"groups": True}
+
+    def __init__(self, key: str | None = None) -> None:
+        self.key = key
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def fit(self, X: Inputs, y: Any = None, groups: ArrayLike | None = None) -> Self:
+        """Nothing is learned: each person brings their own mean."""
+        return self
+
+    def fit_transform(
+        self, X: Inputs, y: Any = None, groups: ArrayLike | None = None
+    ) -> Inputs:
+        """The same as `transform`."""
+        return self.transform(X, groups)
+
+    def transform(self, X: Inputs, groups: ArrayLike | None = None) -> Inputs:
+        """Centre ``X`` (windows, ...) within each of ``groups`` (windows,)."""
+        if isinstance(X, dict) and self.key not in X:
+            raise ValueError(f"Say which input to centre: key is one of {list(X)}.")
+        array = np.asarray(X[self.key] if isinstance(X, dict) else X)
+        if np.shape(groups) != array.shape[:1]:  # type: ignore[arg-type]
+            raise ValueError(
+                "Centring needs the person of each window: use cross_predict, or pass "
+                "groups=."
+            )
+        centred = array.astype(np.result_type(array, np.float32))
+        for rows in pd.Series(0, index=groups).groupby(level=0).indices.values():
+            centred[rows] -= centred[rows].mean(axis=0)
+        return X | {self.key: centred} if isinstance(X, dict) else centred
 
 
 class Upsampled(ClassifierMixin, BaseEstimator):
@@ -16,22 +98,26 @@ class Upsampled(ClassifierMixin, BaseEstimator):
     copy of a window can reach a test fold.
     """
 
+    __metadata_request__fit = __metadata_request__predict = {"groups": True}
+
     def __init__(self, estimator: Any, seed: int = 0) -> None:
         self.estimator = estimator
         self.seed = seed
 
-    def fit(self, X: Inputs, y: ArrayLike) -> Self:
+    def fit(self, X: Inputs, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Fit a copy of the estimator on the upsampled windows."""
-        y, rng = np.asarray(y), np.random.default_rng(self.seed)
+        y, rng = check_labels(y), np.random.default_rng(self.seed)
         self.classes_ = np.unique(y)
         members = [np.flatnonzero(y == label) for label in self.classes_]
         most = max(map(len, members))
         rows = np.concatenate(
             [own if len(own) == most else rng.choice(own, most) for own in members]
         )
-        self.estimator_ = clone(self.estimator).fit(take(X, rows), y[rows])
+        drawn = None if groups is None else np.asarray(groups)[rows]
+        self.estimator_ = clone(self.estimator)
+        call_with_groups(self.estimator_, "fit", drawn, take(X, rows), y[rows])
         return self
 
-    def predict(self, X: Inputs) -> np.ndarray:
+    def predict(self, X: Inputs, groups: ArrayLike | None = None) -> np.ndarray:
         """The label of each window."""
-        return self.estimator_.predict(X)
+        return call_with_groups(self.estimator_, "predict", groups, X)

@@ -10,6 +10,7 @@ from eegnb_utils.graphs.edges import (
     shuffle_edges,
     sparsify,
     threshold,
+    undirected,
 )
 from eegnb_utils.graphs.laplacian import generalized_laplacian
 from eegnb_utils.graphs.sliding import sliding_graphs, stack_graphs
@@ -27,4 +28,5 @@ __all__ = [
     "sparsify",
     "stack_graphs",
     "threshold",
+    "undirected",
 ]

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
@@ -79,7 +80,9 @@ class DescribeGraphs(TransformerMixin, BaseEstimator):
     def fit(self, X: Mapping[str, np.ndarray], y: ArrayLike | None = None) -> Self:
         """Learn the threshold and the scales."""
         self._check(X)
-        level = np.median(edge_values(X["weights"])) if self.median_threshold else 0
+        weights = np.asarray(X["weights"])
+        apart = ~np.eye(weights.shape[-1], dtype=bool)
+        level = np.median(weights[:, apart]) if self.median_threshold else 0
         self.threshold_ = max(float(level), 0.0)
         x, adjacency = self._describe(X)
         if not adjacency.any():
@@ -129,4 +132,6 @@ class GroupedPipeline(Pipeline):
 
     def fit(self, X: Inputs, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Fit every step on ``X`` and ``y``, and the last on ``groups`` too."""
+        if get_config()["enable_metadata_routing"]:
+            return super().fit(X, y, groups=groups)
         return super().fit(X, y, **{f"{self.steps[-1][0]}__groups": groups})

@@ -1,7 +1,8 @@
 """Edges from connectivity or from distance, and control graphs to compare them with.
 
-A graph is an adjacency matrix of shape (..., nodes, nodes): symmetric, with a zero
-diagonal. Leading axes (windows, bands) are treated one by one.
+A graph is an adjacency matrix of shape (..., nodes, nodes), with a zero diagonal.
+Leading axes (windows, bands) are treated one by one. The book's graphs are symmetric.
+A directed one keeps its directions, or is refused where only a pair has a meaning.
 """
 
 from collections.abc import Sequence
@@ -21,18 +22,51 @@ def _square(matrices: ArrayLike) -> np.ndarray:
     return array
 
 
-def edge_values(matrices: ArrayLike) -> np.ndarray:
-    """The entries above the diagonal: (..., n, n) -> (..., n (n - 1) / 2)."""
-    array = _square(matrices)
+def _is_directed(array: np.ndarray) -> bool:
+    """Whether some graph differs from its transpose by more than rounding."""
     rows, columns = np.triu_indices(array.shape[-1], k=1)
+    there = array[..., rows, columns].astype(np.result_type(array, np.float32))
+    margin = 1e-5 * np.abs(there).max(axis=-1, keepdims=True)
+    return bool((np.abs(there - array[..., columns, rows]) > margin).any())
+
+
+def _edges(array: np.ndarray, directed: bool) -> np.ndarray:
+    """(..., n, n) -> the entries off the diagonal, or if not directed, above it."""
+    rows, columns = _places(array.shape[-1], directed)
     return array[..., rows, columns]
 
 
-def _from_edges(edges: np.ndarray, n: int) -> np.ndarray:
+def _places(n: int, directed: bool) -> tuple[np.ndarray, ...]:
+    return np.nonzero(1 - np.eye(n)) if directed else np.triu_indices(n, k=1)
+
+
+def _from_edges(edges: np.ndarray, n: int, directed: bool = False) -> np.ndarray:
     matrices = np.zeros((*edges.shape[:-1], n, n), dtype=edges.dtype)
-    rows, columns = np.triu_indices(n, k=1)
-    matrices[..., rows, columns] = matrices[..., columns, rows] = edges
+    rows, columns = _places(n, directed)
+    matrices[..., columns, rows] = edges
+    matrices[..., rows, columns] = edges
     return matrices
+
+
+def undirected(matrices: ArrayLike) -> np.ndarray:
+    """(..., n, n) as symmetric graphs, or a ValueError if directions would be lost.
+
+    Weights in one triangle alone, as mne-connectivity gives them, are mirrored.
+    """
+    array = _square(matrices)
+    if not _is_directed(array):
+        return array
+    if np.triu(array, k=1).any() and np.tril(array, k=-1).any():
+        raise ValueError(
+            "The graph is directed: its matrix is not symmetric, and this needs one "
+            "weight for each pair. Average it with its transpose."
+        )
+    return array + array.mT * ~np.eye(array.shape[-1], dtype=bool)
+
+
+def edge_values(matrices: ArrayLike) -> np.ndarray:
+    """Each pair's weight: (..., n, n) -> (..., n (n - 1) / 2). See `undirected`."""
+    return _edges(undirected(matrices), directed=False)
 
 
 def cosine_similarity(signals: ArrayLike) -> np.ndarray:
@@ -44,12 +78,13 @@ def cosine_similarity(signals: ArrayLike) -> np.ndarray:
     if not (np.isfinite(lengths) & (lengths > 0)).all():
         raise ValueError("A signal is all zero or holds NaN; drop it first.")
     rows = rows / lengths
-    return _from_edges(edge_values(rows @ rows.swapaxes(-1, -2)), rows.shape[-2])
+    return _from_edges(_edges(_square(rows @ rows.mT), False), rows.shape[-2])
 
 
 def density(graphs: ArrayLike) -> np.ndarray:
-    """The share of node pairs that have an edge: (..., n, n) -> (...)."""
-    return (edge_values(graphs) != 0).mean(axis=-1)
+    """The share of node pairs that have an edge, either way: (..., n, n) -> (...)."""
+    joined = _square(graphs) != 0
+    return _edges(joined | joined.mT, directed=False).mean(axis=-1)
 
 
 def threshold(matrices: ArrayLike, level: float) -> np.ndarray:
@@ -57,20 +92,23 @@ def threshold(matrices: ArrayLike, level: float) -> np.ndarray:
     if np.isnan(level).any():
         raise ValueError("level is NaN; give the weight that an edge must exceed.")
     array = _square(matrices)
-    edges = edge_values(array)
-    return _from_edges(edges * (edges > level), array.shape[-1])
+    edges = _edges(array, directed := _is_directed(array))
+    return _from_edges(edges * (edges > level), array.shape[-1], directed)
 
 
 def keep_strongest(matrices: ArrayLike, share: float) -> np.ndarray:
-    """Keep the strongest ``share`` (0 to 1) of each graph's pairs, with weights."""
+    """Keep the strongest ``share`` (0 to 1) of each graph's pairs, with weights.
+
+    In a directed graph, each direction of a pair counts on its own.
+    """
     if not 0 <= share <= 1:
         raise ValueError(f"share must lie between 0 and 1, not {share}.")
     array = _square(matrices)
-    edges = edge_values(array)
+    edges = _edges(array, directed := _is_directed(array))
     weakest = np.argsort(edges, axis=-1, kind="stable")
     dropped = edges.shape[-1] - round(share * edges.shape[-1])
     np.put_along_axis(edges, weakest[..., :dropped], 0, axis=-1)
-    return _from_edges(edges, array.shape[-1])
+    return _from_edges(edges, array.shape[-1], directed)
 
 
 def nearest_neighbours(distances: ArrayLike, k: int) -> np.ndarray:
@@ -87,10 +125,11 @@ def nearest_neighbours(distances: ArrayLike, k: int) -> np.ndarray:
 
 
 def shuffle_edges(graphs: ArrayLike, seed: int = 0) -> np.ndarray:
-    """A control graph: the same weights and density, on random pairs of nodes."""
+    """A control graph: the same weights, as many edges, on random pairs of nodes."""
     array = _square(graphs)
-    edges = np.random.default_rng(seed).permuted(edge_values(array), axis=-1)
-    return _from_edges(edges, array.shape[-1])
+    edges = _edges(array, directed := _is_directed(array))
+    edges = np.random.default_rng(seed).permuted(edges, axis=-1)
+    return _from_edges(edges, array.shape[-1], directed)
 
 
 def distance_weights(channels: Sequence[str]) -> np.ndarray:

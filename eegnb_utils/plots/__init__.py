@@ -1,6 +1,7 @@
 """Figures in the book's style. They draw what they are given and compute nothing."""
 
 from eegnb_utils._runtime.display import say
+from eegnb_utils.plots.dials import plot_dial
 from eegnb_utils.plots.networks import plot_brain, plot_circle, plot_matrix, plot_scalp
 from eegnb_utils.plots.scores import plot_confusion, plot_scores
 from eegnb_utils.plots.style import COLORS, show, use_style
@@ -11,6 +12,7 @@ __all__ = [
     "plot_brain",
     "plot_circle",
     "plot_confusion",
+    "plot_dial",
     "plot_matrix",
     "plot_scalp",
     "plot_scores",

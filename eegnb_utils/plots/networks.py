@@ -10,6 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 
 from eegnb_utils.electrodes import electrode_positions, head_sphere
+from eegnb_utils.graphs.edges import undirected
 from eegnb_utils.plots.style import COLORS
 
 
@@ -46,6 +47,11 @@ def _flat_positions(channels: Sequence[str]) -> np.ndarray:
     return radius[:, None] * np.c_[np.cos(angle), np.sin(angle)]
 
 
+def _drawable(graph: np.ndarray) -> np.ndarray:
+    """A line has no direction, so a directed graph is refused. NaN is no edge."""
+    return undirected(np.nan_to_num(graph))
+
+
 def plot_scalp(
     graph: np.ndarray,
     channels: Sequence[str],
@@ -62,7 +68,7 @@ def plot_scalp(
     ``names`` labels the electrodes (default: when there are 32 or fewer).
     """
     ax = ax or plt.subplots(figsize=(4.6, 3.8))[1]
-    points = _flat_positions(channels)
+    graph, points = _drawable(graph), _flat_positions(channels)
     pairs = np.argwhere(np.triu(graph, k=1))
     pairs = pairs[np.abs(graph[*pairs.T]).argsort()]  # the strongest on top
     weights = graph[*pairs.T].astype(float)
@@ -108,7 +114,7 @@ def plot_circle(
     from mne_connectivity.viz import plot_connectivity_circle
 
     ax = ax or plt.subplots(figsize=(4.8, 4.2), subplot_kw={"polar": True})[1]
-    x, y = _flat_positions(channels).T
+    graph, (x, y) = _drawable(graph), _flat_positions(channels).T
     left = x < -0.05
     order = np.lexsort((np.where(left, -y, y), ~left))  # down the left, up the right
     angles = np.empty(len(order))

@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
 from eegnb_utils._runtime.inputs import Inputs
+from eegnb_utils._runtime.labels import check_labels
 from eegnb_utils.bands import Bands
 from eegnb_utils.features.connectivity import connectivity_matrices
 from eegnb_utils.features.power import differential_entropy
@@ -97,7 +98,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         if self.model not in MODELS:
             raise ValueError(f"Unknown model {self.model!r}; use one of {MODELS}.")
         entropy = X["entropy"]
-        self.classes_ = np.unique(np.asarray(y))
+        self.classes_ = np.unique(check_labels(y))
         self.mean_ = entropy.mean(axis=0)
         self.scale_ = np.maximum(entropy.std(axis=0), 1e-6)
         channels, bands = self.mean_.shape

@@ -2,18 +2,20 @@
 
 import pandas as pd
 
-from eegnb_utils.evaluation.splits import Fold, held_out
+from eegnb_utils._runtime.labels import check_labels
+from eegnb_utils.evaluation.folds import Folds
+from eegnb_utils.evaluation.splits import held_out
 
 _FEWEST_PEOPLE = 3
 
 
-def study_folds(table: pd.DataFrame, n_folds: int = 5) -> list[Fold]:
+def study_folds(table: pd.DataFrame, n_folds: int = 5) -> Folds:
     """Hold people out, or raise a ValueError that explains why no score is possible.
 
     ``table`` has a row for each window. There are ``n_folds`` folds, or fewer if there
     are fewer people, or more if that is what it takes to train on every label.
     """
-    people = table["person"].nunique()
+    labels, people = check_labels(table["label"]), table["person"].nunique()
     owners = table.groupby("label", observed=True)["person"].unique()
     if people < _FEWEST_PEOPLE:
         raise ValueError(
@@ -34,7 +36,6 @@ def study_folds(table: pd.DataFrame, n_folds: int = 5) -> list[Fold]:
                 "out, no model can learn it; otherwise a model may just recognise "
                 f"{who[0]}. Add people with this label, or leave it out."
             )
-    labels = table["label"].to_numpy()
     for count in range(min(n_folds, people), people):
         folds = held_out(table, count)
         if all(len(set(labels[fold.train])) == len(owners) for fold in folds):

@@ -8,11 +8,11 @@ import json
 import zipfile
 from io import BytesIO
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import torch
 
+from eegnb_utils._runtime.files import write_atomically
 from eegnb_utils.io.text import existing_file
 from eegnb_utils.study.decoding import MODELS, Decoder, _build
 from eegnb_utils.study.model import FittedModel
@@ -23,7 +23,10 @@ _MAX_BYTES = 2**28
 
 
 def save_model(model: FittedModel, path: str | PathLike) -> None:
-    """Write ``model`` to ``path``, whose usual suffix is ``.npz``."""
+    """Write ``model`` to ``path``, whose usual suffix is ``.npz``.
+
+    If that fails, an earlier file of this name stays as it was.
+    """
     decoder = model.decoder
     header = {
         "format": _FORMAT,
@@ -41,9 +44,9 @@ def save_model(model: FittedModel, path: str | PathLike) -> None:
     for name, tensor in decoder.module_.state_dict().items():
         arrays[f"weights.{name}"] = tensor.cpu().numpy()
     arrays = {name: array.astype("<f4") for name, array in arrays.items()}
-    archive = BytesIO()  # complete, before an older file of this name is touched
+    archive = BytesIO()
     np.savez(archive, allow_pickle=False, header=json.dumps(header), **arrays)
-    Path(path).expanduser().write_bytes(archive.getvalue())
+    write_atomically(path, archive.getvalue())
 
 
 def load_model(path: str | PathLike) -> FittedModel:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from eegnb_utils.evaluation import cross_predict
 from eegnb_utils.evaluation.splits import held_out
-from eegnb_utils.graphs import density, edge_values, threshold
+from eegnb_utils.graphs import density, edge_values, undirected
 from eegnb_utils.graphs.descriptors import (
     DescribeGraphs,
     GroupedPipeline,
@@ -24,7 +24,7 @@ APART = np.array([[0, 4, 1], [4, 0, 5], [1, 5, 0]])
 @pytest.fixture
 def graphs():
     rng = np.random.default_rng(0)
-    weights = threshold(rng.random((40, 3, 3)), 0)
+    weights = undirected(np.triu(rng.random((40, 3, 3)), k=1))
     return {"weights": weights, "power": rng.random((40, 3, 6))}
 
 

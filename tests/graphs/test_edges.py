@@ -1,12 +1,14 @@
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from sklearn.metrics import pairwise
 from sklearn.neighbors import kneighbors_graph
 
 from eegnb_utils import graphs
 from eegnb_utils.electrodes import electrode_positions
 from eegnb_utils.graphs import distance_weights, sparsify
+from eegnb_utils.plots import plot_circle, plot_scalp
 
 SMALL = np.array([[0, 0.9, 0.2], [0.9, 0, 0.5], [0.2, 0.5, 0]])
 MAKERS = {
@@ -192,3 +194,32 @@ def test_the_diagonal_is_dropped_and_the_input_is_kept():
 def test_bad_input_to_sparsify_is_named(matrix, p, message):
     with pytest.raises(ValueError, match=message):
         sparsify(matrix, p)
+
+
+ONE_WAY = np.array([[0, 0], [0.9, 0]])
+DIRECTED = np.array([[0, 0.1, 0.6], [0.9, 0, 0.2], [0.3, 0.7, 0]])
+
+
+@pytest.mark.parametrize("graph", [ONE_WAY, ONE_WAY.T, DIRECTED, 1e-12 * DIRECTED])
+def test_a_directed_graph_keeps_its_directions(graph):
+    level = graph.max() / 2
+    strong = graph * (graph > level)
+    np.testing.assert_array_equal(graphs.threshold(graph, level), strong)
+    np.testing.assert_array_equal(graphs.keep_strongest(graph, 0.5), strong)
+    assert sorted(graphs.shuffle_edges(graph).flat) == sorted(graph.flat)
+    assert graphs.density(graph) == 1
+
+
+def test_a_directed_graph_is_refused_where_only_pairs_have_a_meaning():
+    channels = ["Fz", "Cz", "Pz"]
+    for use in (plot_scalp, plot_circle):
+        with pytest.raises(ValueError, match="directed"):
+            use(DIRECTED, channels, ax=Figure().add_subplot(polar=True))
+    with pytest.raises(ValueError, match="directed"):
+        graphs.edge_values(DIRECTED)
+    assert graphs.edge_values(ONE_WAY) == graphs.edge_values(ONE_WAY.T) == [0.9]
+
+
+def test_rounding_does_not_make_a_graph_directed():
+    rounded = graphs.keep_strongest(TRIANGLE + 1e-9 * DIRECTED, 0.5)
+    np.testing.assert_array_equal(rounded, rounded.T)

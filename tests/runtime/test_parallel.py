@@ -144,3 +144,23 @@ for name in ["training.py", "models/rem_gcn.py", "graphs/edges.py"]:
 
 def test_the_packages_own_code_counts_by_name():
     assert naming._is_library(NetClassifier)
+
+
+@pytest.mark.parametrize("damage", ["cut", "emptied", "one bit", "swapped"])
+def test_a_damaged_entry_is_computed_anew(damage, monkeypatch, tmp_path):
+    monkeypatch.setenv("EEGNB_CACHE_DIR", str(tmp_path))
+    right = parallel_map(np.linspace, [0, 1], [2, 3])
+    one, other = tmp_path.iterdir()
+    whole = one.read_bytes()
+    flipped = whole[:-200] + bytes([whole[-200] ^ 1]) + whole[-199:]
+    kinds = {"cut": whole[:-9], "emptied": b"", "one bit": flipped}
+    one.write_bytes(kinds.get(damage, other.read_bytes()))
+    np.testing.assert_array_equal(parallel_map(np.linspace, [0, 1], [2, 3]), right)
+    assert one.read_bytes() == whole
+
+
+def test_a_cache_that_cannot_be_written_loses_no_result(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("EEGNB_CACHE_DIR", str(tmp_path / "file"))
+    with pytest.warns(UserWarning, match="could not be kept"):
+        assert parallel_map(abs, [-1]) == [1]
