@@ -8,7 +8,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: help install book test check lint lab data refresh assignments grade bench \
-	reproduce scorecard clean
+	reproduce scorecard intervals pack paper clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -47,8 +47,16 @@ lint: $(READY) ## Run ruff on all code; check the source's types and layers
 lab: $(READY) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
-data: $(READY) ## Download the book's recordings to EEGNB_DATA_DIR
-	$(BIN)/python -m eegnb_utils.datasets
+data: $(READY) ## Download the book's recordings, or DATASET=cogbci PEOPLE="1 2"
+	$(BIN)/python -m eegnb_utils.datasets $(DATASET) $(PEOPLE) $(if $(ALL),--all)
+
+pack: $(READY) ## Pack the recordings into one file for a class: ARCHIVE=data.zip
+	$(if $(ARCHIVE),,$(error Name the file: make pack ARCHIVE=data.zip))
+	$(BIN)/python -m eegnb_utils.datasets --pack "$(ARCHIVE)" $(if $(ALL),--all)
+
+paper: $(READY) ## Fetch a paper's open DATASET, by PEOPLE, and run its chapter on it
+	$(if $(DATASET),,$(error Name one: make paper DATASET=cogbci, ds003768 or hmc-raw))
+	$(BIN)/python -m tools.paper $(DATASET) $(PEOPLE)
 
 refresh: $(READY) ## Store new outputs from real data; CHAPTER=3 for one chapter
 	$(BIN)/python -m tools.refresh $(CHAPTER)
@@ -70,7 +78,11 @@ reproduce: $(READY) ## Run the paper chapters at full size; CHAPTER=3 for one
 	$(BIN)/python -m tools.reproduce $(CHAPTER)
 	$(BIN)/python -m tools.scorecard
 
-scorecard: $(READY) ## Rewrite the scorecard from data/results and data/claims
+scorecard: $(READY) ## Judge data/claims on data/results, and rewrite the scorecard
+	$(BIN)/python -m tools.scorecard
+
+intervals: $(READY) ## Simulate how often our 95% intervals cover the truth
+	$(BIN)/python -m tools.intervals
 	$(BIN)/python -m tools.scorecard
 
 clean: ## Remove the built site

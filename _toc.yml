@@ -36,6 +36,7 @@ parts:
       - file: book/glossary
       - file: book/data
       - file: book/formats
+      - file: book/evaluation
       - file: book/reference
       - file: book/performance
       - file: book/contributing

@@ -23,6 +23,11 @@ def data_dir() -> Path:
     return Path(folder).expanduser()
 
 
+def data_archive() -> str | None:
+    """``EEGNB_DATA_ARCHIVE``: the path or web address of a class's packed data."""
+    return os.environ.get("EEGNB_DATA_ARCHIVE", "").strip() or None
+
+
 def data_mode() -> str:
     """``EEGNB_DATA``: "auto" (default), "offline" or "real"."""
     return _choice("EEGNB_DATA", "auto", "offline", "real")

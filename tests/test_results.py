@@ -51,3 +51,13 @@ def test_protocols_of_earlier_releases_take_todays_names():
     old = ["held-out people", "no effect, people held out", "across days"]
     new = results.todays_names(pd.DataFrame({"protocol": old}))["protocol"]
     assert new.tolist() == ["new people", "no effect, new people", "across days"]
+
+
+def test_a_table_that_is_cut_anywhere_is_refused_by_name(monkeypatch, tmp_path):
+    monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path))
+    results.report("03_x", {"simulated": SCORES.assign(model="GCN, é", value=0.125)})
+    whole = (tmp_path / "03_x.csv").read_bytes()
+    for length in range(len(whole)):
+        (tmp_path / "03_x.csv").write_bytes(whole[:length])
+        with pytest.raises(ValueError, match="03_x.csv is cut short"):
+            results.load_results("03_x", tmp_path)

@@ -1,7 +1,8 @@
-"""Write the scorecard page and its figure from data/claims and data/results."""
+"""Judge data/claims on data/results: write verdicts.csv and the scorecard."""
 
 import json
 import textwrap
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -9,87 +10,102 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from eegnb_utils.evaluation import mean_interval, paired_difference
+from eegnb_utils import write_atomically
+from eegnb_utils.claims import READINGS, load_verdicts, make_verdicts, verdicts_text
+from eegnb_utils.evaluation import mean_interval
+from eegnb_utils.evaluation.verdicts import CEILING, SMALL_GAIN
 from eegnb_utils.plots import COLORS, use_style
 from eegnb_utils.results import load_results, todays_names
 from tools.notebooks import ROOT, read
 
-HEADLINES = ("headline: paper's protocol", "headline: leak-free")
+DATA = ROOT / "data"
 
 _INTRODUCTION = """\
 <!-- Written by `make scorecard` from data/claims and data/results. Do not edit. -->
 # Scorecard
 
 Each paper's claims, tested with its method at full size on the data that we have.
-We have none of the papers' own datasets, so "does not hold" means *here*: it is no
+We have none of the papers' own datasets, so a verdict holds *here*: it is no
 refutation, and our figures do not replicate theirs.
 
 ![Each model under its paper's protocol and under a leak-free one.](scorecard.png)
 
-Our figures are means with a 95% *t* interval over *n* people (over recordings or folds
-where the chapter says so). A difference between two models is taken person by person.
-A claim **holds** if its whole interval lies on the claimed side of zero, or of chance.
-Otherwise it **does not hold**: either it is *not shown*, because the interval allows
-both sides, or we find *the reverse*.
-The intervals are somewhat too narrow, because folds share training data, and they are
-not corrected for the number of claims. A simulation shows only that a method can find
-what we planted, so its verdicts are marked.
+## How a claim is judged
+
+A claim is a **gain**: one model's score less another's, or less chance, person by
+person. We give its mean with a 95% *t* interval over *n* people, and set that against
+zero and against the gain that the paper claims. Where a paper gives no figure, we take
+{small:g}. The first row that fits decides.
+
+| Verdict | When | Claims |
+| --- | --- | ---: |
+{rule}
+
+A gain that is seen, but whose interval lies below the paper's, is "seen here, but
+smaller". Whatever the interval, we **cannot tell** if neither model is seen to beat
+chance, if both score {ceiling:g} or more, or if one wins by construction. That is so
+for {other} more claims.
+
+**Could see** is the smallest true gain that a test would find four times in five. Where
+it exceeds the paper's gain, the test had little chance.
+
+Each paper has up to three **headline** claims, its main ones, and the rest are folded.
+These were picked after our first scores were known. A simulation shows only that a
+method can find what we planted.
+
+### How far to trust an interval
+
+`make intervals` simulates {studies} studies of each design below, and analyses them
+as the chapters do, with a nearest-mean classifier and five folds of new people. The
+table gives the share of studies whose 95% interval holds the true gain. Where each
+person has one label, the people are pooled and resampled.
+
+| Simulated design | Gain over a baseline | Gain over chance |
+| --- | ---: | ---: |
+{coverage}
+
+So the intervals are too narrow, because folds share their training people. Nor are they
+corrected for the number of claims. Distrust a verdict whose interval ends near zero.
 """
-_QUICK = """\
-**These figures are from the quick size**, whose networks train for less time than the
-paper's. No full-size run of this chapter is stored.
-"""
+_WHEN = {
+    "seen": "The interval lies above zero",
+    "opposite": "It lies below zero",
+    "ruled out": "It lies below the paper's gain",
+    "cannot tell": "It allows both no gain and the paper's",
+    "not tested": "We have no such data",
+}
 
 
-def read_claims(path: Path) -> pd.DataFrame:
-    """A chapter's claims, with empty cells as empty text."""
-    return todays_names(pd.read_csv(path, dtype=str, keep_default_na=False))
+def claim_files() -> list[Path]:
+    """The claims of each paper chapter."""
+    return sorted((DATA / "claims").glob("*.csv"))
 
 
-def _folder(chapter: str) -> Path:
-    """Where a chapter's table is: its full-size run or, failing that, its quick one."""
-    store = ROOT / "data" / "results"
-    return store if (store / f"{chapter}.csv").exists() else store / "quick"
+def verdicts() -> str:
+    """The text of data/results/verdicts.csv."""
+    table = pd.concat(make_verdicts(path.stem, DATA) for path in claim_files())
+    return table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
 
 
-def _scores(claim: pd.Series, results: pd.DataFrame, *models: str) -> pd.DataFrame:
-    keys = ["dataset", "protocol", "metric"]
-    results = todays_names(results)
-    rows = results[(results[keys] == claim[keys]).all(axis=1)].dropna(subset="value")
-    if absent := set(models) - set(rows["model"]):
-        raise ValueError(f"No score of {absent} under {claim[keys].tolist()}.")
-    return rows[rows["model"].isin(models)]
-
-
-def judge(claim: pd.Series, results: pd.DataFrame | None) -> tuple[str, str]:
-    """Our figure for a claim, and the verdict on "model does better than baseline"."""
-    if not claim["model"]:
-        return "", "cannot be tested here"
-    if results is None:
-        return "", "no run is stored"
-    values = _scores(claim, results, claim["model"])["value"]
-    mean, low, high = mean_interval(values)
-    name, count = claim["metric"].replace("_", " "), f"*n* = {len(values)}"
-    ours = f"{name} {mean:.2f} ({low:.2f} to {high:.2f}), {count}"
-    if not claim["baseline"]:
-        return ours, "cannot be tested here"
-    try:
-        level = float(claim["baseline"])
-        ours += f", against {level:.2f}"
-    except ValueError:
-        pair = claim["model"], claim["baseline"]
-        gap, low, high = paired_difference(_scores(claim, results, *pair), *pair)
-        level = 0
-        ours = (
-            f"{name} {mean:.3f} against {mean - gap:.3f}: "
-            f"{gap:+z.3f} ({low:+.3f} to {high:+.3f}), {count}"
-        )
-    better, worse = low > level, high < level
-    if claim["metric"] == "log_loss":
-        better, worse = worse, better
-    why = "the reverse" if worse else "not shown"
-    verdict = "**holds**" if better else f"**does not hold**: {why}"
-    return ours, verdict + (" (simulated)" if claim["dataset"] == "simulated" else "")
+def _introduction() -> str:
+    table, covered = load_verdicts(DATA), pd.read_csv(DATA / "intervals.csv")
+    few = table["reason"].str.startswith(READINGS["cannot tell"])
+    other = (table["verdict"] == "cannot tell") & ~few
+    counts = table.loc[~other, "verdict"].value_counts()
+    rule = [
+        f"| {READINGS[v]} | {when} | {counts.get(v, 0)} |" for v, when in _WHEN.items()
+    ]
+    shares = [
+        f"| {r.design} | {r.model:.0%} | {r.chance:.0%} |" for r in covered.itertuples()
+    ]
+    return _INTRODUCTION.format(
+        small=SMALL_GAIN,
+        ceiling=CEILING,
+        rule="\n".join(rule),
+        other=other.sum(),
+        studies=covered["studies"].min(),
+        coverage="\n".join(shares),
+    )
 
 
 def _title(chapter: str) -> str:
@@ -97,83 +113,62 @@ def _title(chapter: str) -> str:
     return first.source.splitlines()[0].removeprefix("# ")
 
 
-def _section(path: Path) -> str:
-    name, folder = path.stem, _folder(path.stem)
-    results = load_results(name, folder)
-    claims = read_claims(path)
-    shown = claims[claims["claim"].isin(HEADLINES) & (claims["note"] != "")]
-    caption = [
-        f"- *{row.protocol.capitalize()}.* {row.note}" for row in shown.itertuples()
-    ]
-    lines = [
-        f"## {_title(name)}\n",
-        _QUICK if folder.name == "quick" and results is not None else "",
-        "\n".join(["About the two scores in the figure:\n", *caption]) + "\n"
-        if caption
-        else "",
-        "| Claim | The paper | Ours | Data and protocol | Verdict |",
-        "| --- | --- | --- | --- | --- |",
-    ]
-    notes = []
-    for _, claim in claims.iterrows():
-        if claim["claim"] in HEADLINES:
-            continue
-        ours, verdict = judge(claim, results)
-        where = ": ".join(filter(None, [claim["dataset"], claim["protocol"]]))
-        if note := claim["note"]:
-            notes += [] if note in notes else [note]
-            verdict += f" <sup>{notes.index(note) + 1}</sup>"
-        cells = [claim["claim"], claim["paper"], ours, where, verdict]
-        lines.append("| " + " | ".join(c.replace("|", r"\|") for c in cells) + " |")
-    lines += ["", *(f"{k}. {note}" for k, note in enumerate(notes, start=1))]
-    lines.append(f"\n[The chapter](../notebooks/{name}.ipynb) has the method.")
-    if results is not None:
-        run = json.loads((folder / f"{name}.json").read_text("utf-8"))
+def _steps(chapter: str) -> pd.DataFrame:
+    """The two scores of a chapter that the figure shows."""
+    steps = pd.read_csv(DATA / "scorecard_figure.csv", keep_default_na=False)
+    return steps[steps["chapter"] == chapter]
+
+
+def _section(name: str) -> str:
+    parts = [f"## {_title(name)}", verdicts_text(name, DATA)]
+    steps = [s for s in _steps(name).itertuples() if s.note]
+    if caption := [f"- *{s.protocol.capitalize()}.* {s.note}" for s in steps]:
+        parts += ["About the two scores in the figure:", "\n".join(caption)]
+    last = f"[The chapter](../notebooks/{name}.ipynb) has the method."
+    if (about := DATA / "results" / f"{name}.json").exists():
+        run = json.loads(about.read_text("utf-8"))
         resumed = ", resuming an earlier run" if run["folds_cached_at_start"] else ""
-        lines.append(
-            f"`{run['command']}` used {run['cpu_minutes']:.0f} CPU-minutes{resumed} "
-            f"({run['hardware']}), at commit `{run['commit'][:7]}{run['commit'][40:]}`."
+        seeds = f"{run['seeds']} seeds" if run.get("seeds", 1) > 1 else "one seed"
+        last += (
+            f"\n`{run['command']}` used {seeds} and {run['cpu_minutes']:.0f} "
+            f"CPU-minutes{resumed} ({run['hardware']}), at commit "
+            f"`{run['commit'][:7]}{run['commit'][40:]}`."
         )
-    return "\n".join(lines) + "\n"
-
-
-def claim_files() -> list[Path]:
-    """The claims of each paper chapter."""
-    return sorted((ROOT / "data" / "claims").glob("*.csv"))
+    return "\n\n".join([*parts, last]) + "\n"
 
 
 def page() -> str:
     """The text of book/scorecard.md."""
-    return "\n".join([_INTRODUCTION, *map(_section, claim_files())])
+    return "\n".join([_introduction(), *(_section(p.stem) for p in claim_files())])
 
 
 def figure() -> Figure:
     """Each paper's model under the paper's protocol and under the leak-free one."""
     use_style()
     fig, ax = plt.subplots(figsize=(8.5, 5.4))
-    labels, marks = [], dict[str, Any]()
-    for row, path in enumerate(claim_files()):
-        claims, folder = read_claims(path).set_index("claim"), _folder(path.stem)
-        results = load_results(path.stem, folder)
-        first = claims.loc[HEADLINES[0]]
+    labels, marks = list[str](), dict[str, Any]()
+    for path in claim_files():
+        steps, results = _steps(path.stem), load_results(path.stem)
+        if steps.empty:
+            continue
+        first, row = steps.iloc[0], len(labels)
         metric = first["metric"].replace("_", " ")
         model = textwrap.fill(_title(path.stem), 32)
-        size = "\n(quick size)" if folder.name == "quick" else ""
-        labels.append(f"{model}\n{first['dataset']}, {metric}{size}")
+        labels.append(f"{model}\n{first['dataset']}, {metric}")
         if results is None:
             ax.text(0.5, row, "no run is stored", ha="center", color="0.4")
             continue
-        for k, headline in enumerate(HEADLINES):
-            claim, y, color = claims.loc[headline], row + 0.4 * k - 0.2, COLORS[1 - k]
-            values = _scores(claim, results, claim["model"])["value"]
+        for k in range(len(steps)):
+            step, y, color = steps.iloc[k], row + 0.4 * k - 0.2, COLORS[1 - k]
+            values = todays_names(results).merge(steps.iloc[[k]])["value"]
             mean, low, high = mean_interval(values)
             ax.plot(values, [y] * len(values), ".", color=color, alpha=0.2)
-            marks[headline.removeprefix("headline: ")] = ax.errorbar(
+            marks[step["step"]] = ax.errorbar(
                 mean, y, xerr=(high - low) / 2, fmt="so"[k], color=color, capsize=3
             )
-            text = f"{mean:.2f}  {claim['protocol']}"
+            text = f"{mean:.2f}  {step['protocol']}"
             ax.text(1.04, y, text, va="center", fontsize=9, color=color)
-        level = [float(first["baseline"])] * 2
+        level = [float(first["chance"])] * 2
         marks["chance"] = ax.plot(level, [row - 0.4, row + 0.4], "--", color="0.4")[0]
         ax.axhline(row + 0.5, color="0.9", lw=1)
     ax.set_yticks(range(len(labels)), labels, fontsize=9)
@@ -185,5 +180,7 @@ def figure() -> Figure:
 
 
 if __name__ == "__main__":
-    (ROOT / "book" / "scorecard.md").write_text(page(), "utf-8")
-    figure().savefig(ROOT / "book" / "scorecard.png", dpi=120)
+    write_atomically(DATA / "results" / "verdicts.csv", verdicts())
+    write_atomically(ROOT / "book" / "scorecard.md", page())
+    figure().savefig(image := BytesIO(), format="png", dpi=120)
+    write_atomically(ROOT / "book" / "scorecard.png", image.getvalue())

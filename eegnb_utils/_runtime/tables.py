@@ -53,15 +53,23 @@ def read_table(
 
     try:
         text = path.read_bytes().decode("utf-8-sig")
-        lines = csv.reader(StringIO(text, newline=""), strict=True)
-        header, *rows = [row for row in lines if any(row)] or [[]]
+        mark = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+        lines = csv.reader(
+            StringIO(text, newline=""),
+            delimiter=mark,
+            skipinitialspace=True,
+            strict=True,
+        )
+        trimmed = ([cell.strip() for cell in row] for row in lines)
+        titles, *rows = [row for row in trimmed if any(row)] or [[]]
+        header = ["_".join(title.lower().split()) for title in titles]
     except (UnicodeDecodeError, csv.Error) as error:
         raise refuse(f"is cut short, or is no CSV in UTF-8 ({error})") from error
     if not (typed or text.endswith(("\n", "\r"))):
         raise refuse("is cut short: its last line does not end")
     if not set(columns) <= set(header) or len(set(header)) < len(header):
         raise ValueError(
-            f"{path} must have the columns {list(columns)}, with commas between."
+            f"{path} must start with the titles {list(columns)}, each once."
         )
     if odd := [row for row in rows if len(row) != len(header)]:
         raise refuse(f"is cut short or damaged at the row {','.join(odd[0])!r}")
@@ -70,7 +78,7 @@ def read_table(
     table = pd.DataFrame(rows, columns=header, dtype=str)
     for name in table.columns.intersection(numbers):
         try:
-            table[name] = [float(cell.strip() or "nan") for cell in table[name]]
+            table[name] = [float(x.replace(",", ".") or "nan") for x in table[name]]
         except ValueError as error:
             raise refuse(f"has text in the column {name} ({error})") from None
     return table

@@ -21,7 +21,7 @@ def _find(folder: str | os.PathLike | None) -> dict[tuple[int, int, str], Path]:
     folder = folder or os.environ.get("EEGNB_COGBCI_DIR")
     if not folder:
         raise ValueError(
-            "Download COG-BCI (Zenodo record 7413650), unpack it, and set "
+            "Download COG-BCI with `make data DATASET=cogbci`, and set "
             "EEGNB_COGBCI_DIR to its folder."
         )
     root = Path(folder).expanduser().absolute()

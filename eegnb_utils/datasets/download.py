@@ -1,9 +1,6 @@
 """Find a dataset's files in the data folder, or download them, and check them."""
 
 import csv
-import os
-import shutil
-import tempfile
 import uuid
 from collections.abc import Sequence
 from functools import cache
@@ -11,17 +8,18 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-import pooch
-import requests
 from tqdm import tqdm
 
 from eegnb_utils import settings
-
-_TIMEOUT = (3, 20)  # seconds to connect, and seconds of silence once connected
+from eegnb_utils.datasets.archives import unpack
+from eegnb_utils.datasets.transfer import Client, TransferFailed, check_folder, matches
 
 
 class RemoteFile(NamedTuple):
-    """A row of ``registry.tsv``. ``book`` says whether the chapters use the file."""
+    """A row of ``registry.tsv``. ``book`` says whether the quick size uses the file.
+
+    A ``url`` that ends in ".tar.gz" is the publisher's archive, which holds the file.
+    """
 
     path: str
     book: bool
@@ -44,58 +42,99 @@ def registry() -> dict[str, RemoteFile]:
 def fetch(paths: Sequence[str]) -> list[Path] | None:
     """Return the checked local copies of these registry files, in order.
 
-    Returns None when a stand-in should be used: a file is missing, cannot be
-    downloaded, and ``EEGNB_DATA`` is not "real" (which raises FileNotFoundError).
-    A wrong checksum is a ValueError in every mode, and the file is left as it is.
+    What is missing comes from ``EEGNB_DATA_ARCHIVE`` if it is there, and else from its
+    public address. Returns None when a stand-in should be used: a file cannot be had,
+    and ``EEGNB_DATA`` is not "real" (which raises FileNotFoundError). Either way the
+    cause is given. A wrong checksum is a ValueError in every mode, and the file is left
+    as it is. So is a folder that is read-only or too full.
     """
     if unknown := [path for path in paths if path not in registry()]:
         raise ValueError(f"No download is listed for {unknown}; check `subjects`.")
     folder, mode = settings.data_dir(), settings.data_mode()
-    missing = []
-    for remote in map(registry().__getitem__, paths):
+    wanted = [registry()[path] for path in paths]
+    for remote in wanted:
         local = folder / remote.path
-        if not local.exists():
-            missing.append(remote)
-        elif pooch.file_hash(str(local)) != remote.sha256:
+        if local.exists() and not matches(local, f"sha256:{remote.sha256}"):
             raise ValueError(
                 f"{local} has the wrong checksum: it is damaged or was edited. Move "
                 "or delete it, and it will be downloaded again."
             )
-    if missing and mode == "offline":
-        return None
-    if missing:
-        total = sum(remote.size for remote in missing)
-        with tqdm(desc="Downloading", total=total, unit="B", unit_scale=True) as bar:
-            for remote in missing:
-                try:
-                    _download(remote, folder / remote.path)
-                except requests.RequestException as error:
-                    if mode == "auto":
-                        return None
-                    raise FileNotFoundError(
-                        f"{remote.path} is not in {folder}, and {remote.url} could not "
-                        "be downloaded. Check the network, point EEGNB_DATA_DIR at a "
-                        "copy, or set EEGNB_DATA=auto to allow simulated data."
-                    ) from error
-                bar.update(remote.size)
+    if _missing(wanted) and (archive := settings.data_archive()):
+        _from_class_archive(archive, online=mode != "offline")
+    if missing := _missing(wanted):
+        if mode == "offline":
+            return None
+        try:
+            _download(missing)
+        except TransferFailed as error:
+            cause = f"{_missing(wanted)[0].path} could not be downloaded: {error}."
+            if mode == "auto":
+                print(f"NOTE: {cause} Run the cell again to fetch the rest.")
+                return None
+            raise FileNotFoundError(
+                f"{cause} Try again, point EEGNB_DATA_DIR (now {folder}) at a copy, or "
+                "set EEGNB_DATA=auto to allow simulated data."
+            ) from error
     return [folder / path for path in paths]
 
 
-def _download(remote: RemoteFile, target: Path) -> None:
-    """Download outside the data folder; only a whole, checked file moves in."""
-    with tempfile.TemporaryDirectory() as scratch:
-        arrived = Path(scratch) / "download"
-        pooch.HTTPDownloader(timeout=_TIMEOUT)(remote.url, str(arrived), None)
-        if pooch.file_hash(str(arrived)) != remote.sha256:
-            raise ValueError(
-                f"{remote.url} arrived with the wrong checksum and was discarded. The "
-                "file has changed, or a login page or proxy answered in its place. "
-                "Try another network, or set EEGNB_DATA=offline."
+def progress_bar(total: int | None) -> tqdm:
+    """A bar that counts the bytes of a download."""
+    return tqdm(desc="Downloading", total=total, unit="B", unit_scale=True)
+
+
+def _missing(remotes: Sequence[RemoteFile]) -> list[RemoteFile]:
+    return [one for one in remotes if not (settings.data_dir() / one.path).exists()]
+
+
+def _download(missing: list[RemoteFile]) -> None:
+    folder = settings.data_dir()
+    single = [one for one in missing if not one.url.endswith(".tar.gz")]
+    bundles = {
+        url: [one for one in registry().values() if one.url == url]
+        for url in {one.url for one in missing if one not in single}
+    }
+    bundled = sum(one.size for members in bundles.values() for one in members)
+    total = sum(one.size for one in single) + bundled
+    check_folder(folder, total + bundled)
+    with progress_bar(total) as bar, Client(bar.update) as client:
+        for one in single:
+            client.download(
+                one.url, folder / one.path, f"sha256:{one.sha256}", one.size
             )
-        target.parent.mkdir(parents=True, exist_ok=True)
-        beside = target.with_name(f".{uuid.uuid4().hex}")
-        try:
-            shutil.move(arrived, beside)  # may copy between disks
-            os.replace(beside, target)  # atomic, also when two processes race
-        finally:
-            beside.unlink(missing_ok=True)
+        for url, members in bundles.items():
+            _from_address(client, url, members)
+    if absent := _missing(missing):
+        raise ValueError(
+            f"The archive {absent[0].url} lacks {absent[0].path}. It has changed: get "
+            "a copy of the data folder, or set EEGNB_DATA=offline."
+        )
+
+
+def _from_address(client: Client, url: str, members: list[RemoteFile]) -> None:
+    """Download an archive, whose own hash is unknown, and keep the checked members."""
+    archive = settings.data_dir() / f".{uuid.uuid5(uuid.NAMESPACE_URL, url).hex}"
+    client.download(url, archive, size=2**20 + 2 * sum(one.size for one in members))
+    try:
+        unpack(archive, _missing(members), settings.data_dir(), name=url)
+    finally:
+        archive.unlink(missing_ok=True)
+
+
+def _from_class_archive(archive: str, online: bool) -> None:
+    folder, listed = settings.data_dir(), list(registry().values())
+    remote = archive.startswith(("http://", "https://"))
+    if remote and not online:
+        return
+    if not (remote or Path(archive).expanduser().is_file()):
+        raise FileNotFoundError(f"EEGNB_DATA_ARCHIVE is {archive}, which is no file.")
+    usual = sum(one.size for one in _missing(listed) if one.book)
+    check_folder(folder, usual * (1 + remote))
+    if not remote:
+        unpack(Path(archive).expanduser(), _missing(listed), folder, name=archive)
+        return
+    try:
+        with progress_bar(None) as bar, Client(bar.update) as client:
+            _from_address(client, archive, listed)
+    except TransferFailed as error:
+        print(f"NOTE: EEGNB_DATA_ARCHIVE failed: {error}. Trying the public addresses.")

@@ -13,6 +13,9 @@ from eegnb_utils.datasets.common import choose_subjects
 from eegnb_utils.io import UnknownSession, read_hypnogram, read_recording
 from eegnb_utils.recordings import Dataset, Recording
 
+#: The runs that Melenar (2025) uses.
+POST_RUNS = ("rest_run-1", "sleep_run-3")
+
 _VARIABLE = "EEGNB_DS003768_DIR"
 _SFREQ = 250
 _PIECE = 2500  # samples of the result that are made at a time
@@ -21,10 +24,31 @@ _EPOCH = 30.0  # seconds
 _CODES = {1: "N1", 2: "N2", 3: "N3"}
 
 
+def _folder() -> Path:
+    folder = Path(os.environ.get(_VARIABLE, "")).expanduser()
+    if not os.environ.get(_VARIABLE) or not folder.is_dir():
+        raise FileNotFoundError(
+            f"Download it with `make data DATASET=ds003768`, and set {_VARIABLE} to "
+            "the folder that holds sub-01 and sourcedata."
+        )
+    return folder
+
+
+def ds003768_subjects(runs: Sequence[str] = POST_RUNS) -> list[int]:
+    """The people in ``EEGNB_DS003768_DIR`` who have all of ``runs``, in order."""
+    return [
+        int(home.name[4:])
+        for home in sorted(_folder().glob("sub-[0-9][0-9]"))
+        if all(
+            (home / f"eeg/{home.name}_task-{run}_eeg.vhdr").is_file() for run in runs
+        )
+    ]
+
+
 def load_ds003768(
     subjects: Iterable[int] | None = None,
     *,
-    runs: Sequence[str] = ("rest_run-1", "sleep_run-3"),
+    runs: Sequence[str] = POST_RUNS,
     antialias: bool = True,
 ) -> Dataset:
     """Load runs at 250 Hz from the folder that ``EEGNB_DS003768_DIR`` names.
@@ -52,13 +76,7 @@ def load_ds003768(
     """
     if isinstance(runs, str) or not runs or len(set(runs)) < len(runs):
         raise ValueError("`runs` must list runs, each once, as in ['rest_run-1'].")
-    folder = Path(os.environ.get(_VARIABLE, "")).expanduser()
-    if not os.environ.get(_VARIABLE) or not folder.is_dir():
-        raise FileNotFoundError(
-            f"Download ds003768 from OpenNeuro, and set {_VARIABLE} to the folder "
-            "that holds sub-01 and sourcedata."
-        )
-    recordings = []
+    folder, recordings = _folder(), []
     for number in choose_subjects(subjects, [1]):
         if not isinstance(number, int | np.integer):
             raise ValueError(f"`subjects` lists numbers, as in [1]; got {number!r}.")
@@ -70,9 +88,9 @@ def load_ds003768(
             if not header.is_file():
                 raise FileNotFoundError(
                     f"{header} is missing. Download it with its .eeg and .vmrk files, "
-                    "or change `subjects` or `runs`."
+                    "or change `subjects` or `runs`. People 2 and 21 have no sleep run."
                 )
-            on_disk = read_recording(header, preload=False)
+            on_disk = read_recording(header, preload=False, allow_cut=True)
             raw = _downsample(on_disk, antialias, header.name)
             raw.set_annotations(_stages(scores, f"task-{run}", on_disk))
             recordings.append(Recording(raw, person, run.split("_")[0], name))

@@ -26,8 +26,8 @@ _SPELLINGS = {  # of a channel in any of the three sets, without its reference
     "P8": "P8|T6",
     "LOC": "LOC|E1|Left Horiz",
     "ROC": "ROC|E2|Right Horiz",
-    "Chin1": "Chin1?|X1",
-    "ECG": "ECG ?I?|X2",
+    "Chin1": "Chin1?|X1|24",
+    "ECG": "ECG ?I?|X2|25",
 }
 
 
@@ -51,7 +51,9 @@ _LAYOUTS = {
         ("F4", "C3", "C4", "O2", "LOC", "ROC", "Chin1", "ECG"),
     ),
     "mass ss3": _Layout(
-        r"(01-03-\d+) PSG\.edf", ("{} Base.edf", "{} Annotations.edf"), PSG_CHANNELS
+        r"(01-03-\d+)[ _]PSG\.edf",
+        ("{} Base.edf", "{} Annotations.edf", "{}_Annotations.edf"),
+        PSG_CHANNELS,
     ),
 }
 
@@ -207,7 +209,7 @@ def _open(path: Path, channels: Sequence[str]) -> Iterator[mne.io.BaseRaw]:
                 )
             picks += found
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(no standard position|X[12])")
+            warnings.filterwarnings("ignore", ".*(no standard position|X[12]|of 2[45])")
             raw = read_recording(file, preload=False, channels=picks)
         yield raw
 

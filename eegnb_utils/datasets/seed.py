@@ -49,7 +49,7 @@ def load_seed(subject: int, folder: str | os.PathLike) -> Iterator[Trial]:
     """
     sessions = seed_sessions(folder)
     if subject not in sessions:
-        raise ValueError(f"SEED has no person {subject!r} here, only {[*sessions]}.")
+        raise ValueError(f"SEED has no subject {subject!r} here, only {[*sessions]}.")
     labels = _labels(sessions[subject][0].with_name("label.mat"))
     for session, path in enumerate(sessions[subject], start=1):
         for clip, key in enumerate(_trial_keys(path), start=1):

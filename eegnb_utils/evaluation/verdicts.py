@@ -54,7 +54,8 @@ def judge(claim: Mapping[str, Any], scores: pd.DataFrame) -> Judgement:
     """
     keys = ["dataset", "protocol", "metric"]
     rows = scores[(scores[keys] == [claim[key] for key in keys]).all(axis=1)]
-    level = pd.to_numeric(claim["baseline"], errors="coerce")  # NaN for a model's name
+    # NaN for a model's name
+    level = pd.to_numeric(claim["baseline"].replace(",", "."), errors="coerce")
     names = [claim["model"], claim["baseline"]] if np.isnan(level) else [claim["model"]]
     each = [rows.loc[rows["model"] == name, "value"] for name in names]
     if any(values.empty for values in each):

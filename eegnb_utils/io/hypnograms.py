@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -118,7 +119,8 @@ def _read_table(table: Table, codes: dict, session: str | None) -> list[_Entry]:
         rivals = " and ".join(header[1][i] for i in roles["stage"])
         raise table.error(header[0], f"{rivals} could each be the stage. Keep one.")
     column = {role: found[0] for role, found in roles.items()}
-    rows = list(table.body(header, needed=max(column.values()) + 1))
+    mend = partial(_part_stage, at=column["stage"], codes=codes)
+    rows = list(table.body(header, max(column.values()) + 1, mend))
     if "session" in column:
         sessions = list(dict.fromkeys(cells[column["session"]] for _, cells in rows))
         if str(session) not in sessions and (session is not None or len(sessions) > 1):
@@ -135,6 +137,19 @@ def _read_table(table: Table, codes: dict, session: str | None) -> list[_Entry]:
         _Entry(onset, duration, cells[column["stage"]] or "?", f"line {line}")
         for onset, duration, (line, cells) in zip(onsets, durations, rows, strict=True)
     ]
+
+
+def _part_stage(cells: list[str], at: int, codes: dict) -> list[str]:
+    """Mend "810 W": a space was typed for the separator before the stage column."""
+    if 0 < at <= len(cells) and not any(cells[at:]):
+        time, _, stage = cells[at - 1].partition(" ")
+        if (
+            _is_number(time)
+            and stage
+            and _stage(stage.strip(), codes) not in (None, "?")
+        ):
+            return [*cells[: at - 1], time, stage.strip(), *cells[at + 1 :]]
+    return cells
 
 
 def _read_times(

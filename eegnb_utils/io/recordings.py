@@ -3,7 +3,7 @@
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path, PureWindowsPath
@@ -24,7 +24,7 @@ from eegnb_utils.io.text import _read_text, existing_file
 _BARE_SUFFIXES = (*_TEXT_SUFFIXES, ".mat")  # files that state no rate or unit
 _PLAUSIBLE_VOLTS = (1e-7, 3e-3)  # standard deviation of EEG over two seconds
 _MNE_WARNINGS: dict[Literal["always", "error"], str] = {  # the rest are dropped
-    "always": "(?s-i:.*(Omitted|not (be )?defined|boundary|file name))",
+    "always": "(?s-i:.*(Omitted|not (be )?defined|file name))",
     "error": "Invalid tag",  # a FIF file that was cut short
 }
 
@@ -38,6 +38,7 @@ def read_recording(
     channels: Sequence[str] | None = None,
     variable: str | None = None,
     labels: Sequence[str] | None = None,
+    allow_cut: bool = False,
 ) -> mne.io.BaseRaw:
     """Open a recording, in volts, with standard channel names, types and positions.
 
@@ -57,6 +58,9 @@ def read_recording(
     variable, labels
         For MATLAB files only: the array's name, if there are several, and the names of
         all of its channels.
+    allow_cut
+        Read the whole samples of a BrainVision file that ends inside one, with a
+        warning. By default it is refused as truncated.
 
     Returns
     -------
@@ -91,7 +95,8 @@ def read_recording(
         elif suffix in _EDF_SUFFIXES:
             raw, names = _read_edf(file, wanted)
         elif suffix in _READERS:
-            raw = _READERS[suffix](file)
+            cut = allow_cut and suffix == ".vhdr"
+            raw = _read_brainvision(file, True) if cut else _READERS[suffix](file)
             names = _select(file, raw.ch_names, wanted)
         else:
             header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(suffix)
@@ -191,7 +196,7 @@ def _read_edf(
     return raw, names
 
 
-def _read_brainvision(path: Path) -> mne.io.BaseRaw:
+def _read_brainvision(path: Path, allow_cut: bool = False) -> mne.io.BaseRaw:
     text = _read_text(path)
 
     def setting(key: str) -> str:
@@ -225,7 +230,14 @@ def _read_brainvision(path: Path) -> mne.io.BaseRaw:
         )
     if setting("DataFormat").upper() == "BINARY":
         frame = count * (2 if "16" in setting("BinaryFormat") else 4)
-        _check_complete(path, data, frame, samples)
+        if allow_cut and data.stat().st_size > frame and data.stat().st_size % frame:
+            warnings.warn(
+                f"{path.name}: {data.name} ends inside a sample, which is left out.",
+                ReadWarning,
+                stacklevel=2,
+            )
+        else:
+            _check_complete(path, data, frame, samples)
     markers = companion("MarkerFile", ".vmrk") if setting("MarkerFile") else None
     if markers and not markers.is_file():
         warnings.warn(
@@ -256,6 +268,14 @@ def _read_eeglab(path: Path) -> mne.io.BaseRaw:
         ) from error
     if (data := Path(raw.filenames[0])).suffix == ".fdt":
         _check_complete(path, data, 4 * len(raw.ch_names), raw.n_times)
+    seams = raw.annotations.onset[raw.annotations.description == "boundary"]
+    if (seams := seams[seams > 1 / raw.info["sfreq"]]).size:  # at the start, it is none
+        warnings.warn(
+            f"{path.name} has a boundary event at {seams[0]:g} s: the signal is not "
+            "continuous there. Do not filter or cut windows across it.",
+            ReadWarning,
+            stacklevel=2,
+        )
     return raw
 
 
@@ -291,7 +311,7 @@ def _check_amplitudes(raw: mne.io.BaseRaw, source: str) -> None:
         )
 
 
-_READERS = {
+_READERS: dict[str, Callable[[Path], mne.io.BaseRaw]] = {
     ".vhdr": _read_brainvision,
     ".set": _read_eeglab,
     ".fif": mne.io.read_raw_fif,

@@ -29,6 +29,10 @@ def _integer(label: str) -> int | None:
 def _stage(label: str, codes: Mapping[int | str, str] | None = None) -> str | None:
     """Translate a label, or give None. An integer means only what ``codes`` says."""
     codes, number = codes or {}, _integer(label)
+    either = _bare(label).split(" or ")  # a scorer who could not decide
+    undecided = len(either) > 1 and all(_stage(one, codes) for one in either)
+    if undecided or re.search(r"(?i)\S\s*\(unscorable\)\s*$", label):
+        return "?"
     if number is not None:
         return codes.get(number)
     if _bare(label) in codes:

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from eegnb_utils._runtime.labels import MISSING
 from eegnb_utils.io.alignment import align_channels, align_hypnogram
 from eegnb_utils.io.channels import standard_name
 from eegnb_utils.io.edf import _EDF_SUFFIXES
@@ -66,6 +67,12 @@ def read_study(
     for where, row in study.iterrows():
         if empty := [column for column, cell in row.items() if cell == ""]:
             raise ReadError(f"{name}, {where}: {empty[0]} is empty. Fill it in.")
+        # "NA" may be a label's initials, so only a fit refuses it.
+        if str(row.get("label")).lower() in set(MISSING) - {"na"}:
+            raise ReadError(
+                f"{name}, {where}: the label {row['label']!r} means a missing one. "
+                "Fill it in, rename it, or remove the row."
+            )
         if not 0 <= row["start"] < row["end"]:
             raise ReadError(f"{name}, {where}: give 0 <= start < end, in seconds.")
         for file in row.filter(["file", "hypnogram"]):

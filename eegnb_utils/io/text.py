@@ -4,7 +4,7 @@ import codecs
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -115,12 +115,18 @@ class Table:
         except csv.Error as error:
             raise self.error(line, f"{error}. Check its quotation marks.") from None
 
-    def body(self, header: _Row, needed: int) -> Iterator[_Row]:
-        """Yield the rows below ``header``, each of ``needed`` cells or more, padded."""
+    def body(
+        self, header: _Row, needed: int, mend: Callable[[list[str]], list[str]] = list
+    ) -> Iterator[_Row]:
+        """Yield the rows below ``header``, each of ``needed`` cells or more, padded.
+
+        ``mend`` may first repair a row's cells.
+        """
         width = max(i for i, title in enumerate(header[1]) if title) + 1
         for line, cells in self.rows(after=header[0]):
             if re.match(r"#(\s|$)", cells[0]):
                 continue  # a comment
+            cells = mend(cells)
             if len(cells) < needed or any(cells[width:]):
                 raise self.error(
                     line,

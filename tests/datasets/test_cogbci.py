@@ -6,16 +6,19 @@ from scipy.io import savemat
 
 from eegnb_utils.datasets import cut_windows
 from eegnb_utils.datasets.cogbci import cogbci_subjects, load_cogbci
+from eegnb_utils.io import read_recording
 
 TONES = {"MATBeasy": 6, "MATBmed": 10, "MATBdiff": 20}  # Hz
 
 
-def write_set(path, names, volts):
+def write_set(path, names, volts, boundary=1.0):
     """An EEGLAB header and its .fdt file, at 500 Hz."""
     path.parent.mkdir(parents=True, exist_ok=True)
     (volts.T * 1e6).astype("<f4").tofile(path.with_suffix(".fdt"))
     header = {"nbchan": len(names), "pnts": volts.shape[1], "srate": 500.0}
-    header |= {"trials": 1, "xmin": 0.0, "data": f"{path.stem}.fdt", "event": []}
+    header |= {"trials": 1, "xmin": 0.0, "data": f"{path.stem}.fdt"}
+    kinds = [("type", object), ("latency", object), ("duration", object)]
+    header["event"] = np.array([("boundary", boundary, 0.0)], kinds)
     header["chanlocs"] = np.array([(name,) for name in names], [("labels", object)])
     savemat(path, {"EEG": header}, appendmat=False)
 
@@ -91,3 +94,12 @@ def test_a_subject_unpacked_twice(folder, tmp_path):
         shutil.copytree(folder / "sub-01", tmp_path / copy / "sub-01")
     with pytest.raises(ValueError, match="one recording"):
         cogbci_subjects(tmp_path)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_only_a_boundary_after_the_start_draws_a_warning(folder, tmp_path):
+    load_cogbci([1], folder=folder)
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, 5000))
+    write_set(tmp_path / "a.set", ["Fz", "Pz"], noise, boundary=1001.0)
+    with pytest.warns(UserWarning, match="boundary event at 2 s"):
+        read_recording(tmp_path / "a.set")

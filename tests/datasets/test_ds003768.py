@@ -142,3 +142,29 @@ def test_real_scores_put_the_posts_resting_person_asleep(folder, real_data):
     )
     assert (rest["N1"] + rest["N2"], rest.total()) == (19, 20)
     assert (sleep["N1"] + sleep["N2"], sleep.total()) == (20, 30)
+
+
+@pytest.mark.parametrize(
+    ("row", "stage"),
+    [
+        ("30 W", "W"),
+        ("30  2 (uncertain)\t", "N2"),
+        ("30\t2 or 3 (unscorable)", "?"),
+        ("30\tN1 or W", "?"),
+        ("30\t2 (Unscorable)", "?"),
+    ],
+)
+def test_the_scorers_slips_are_read_as_they_were_meant(folder, row, stage):
+    scores = folder / "sourcedata/sub-01-sleep-stage.tsv"
+    scores.write_text(SCORES.replace("30\t1 (uncertain)", row))
+    rest, sleep = (r.raw.annotations.description for r in load_ds003768().recordings)
+    assert ([*rest], [*sleep]) == (["W", stage], ["N3", "?"])
+
+
+def test_a_file_that_ends_inside_a_sample_gives_its_whole_samples(folder):
+    whole = load_ds003768().recordings[1].raw.get_data()
+    file = folder / "sub-01/eeg/sub-01_task-sleep_run-3_eeg.eeg"
+    file.write_bytes(file.read_bytes()[:-3])
+    with pytest.warns(UserWarning, match="ends inside a sample"):
+        cut = load_ds003768().recordings[1].raw.get_data()
+    np.testing.assert_array_equal(cut, whole[:, :-1])

@@ -1,26 +1,14 @@
 import numpy as np
 import pytest
 from scipy import stats
-from sklearn.base import BaseEstimator, ClassifierMixin
 
 from eegnb_utils import edge_test
 from eegnb_utils import evaluation as ev
 from tests.evaluation.study import make_study
+from tools.intervals import NearestMean
 
 DESIGNS = {"within": "ab " * 10, "between": "b " * 4 + "aa " * 12}
 DESIGNS["mixed"] = "ab " * 6 + "a " * 5 + "b " * 3
-
-
-class NearestMean(ClassifierMixin, BaseEstimator):
-    """As scikit-learn's NearestCentroid, without the checks that take its time."""
-
-    def fit(self, X, y):
-        self.classes_ = np.unique(y)
-        self.means_ = np.array([X[y == c].mean(axis=0) for c in self.classes_])
-        return self
-
-    def predict(self, X):
-        return self.classes_[((X[:, None] - self.means_) ** 2).sum(-1).argmin(axis=1)]
 
 
 def graphs_of(design, seed, effect=0.0):

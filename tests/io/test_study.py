@@ -109,3 +109,11 @@ def test_the_examples_open(tmp_path):
     folder = write_example_nights(tmp_path / "nights", people=1)
     stages = read_hypnogram(folder / read_study(folder, "nights.csv")["hypnogram"][0])
     assert set(stages) == {"W", "N1", "N2", "N3", "REM", "?"}
+
+
+@pytest.mark.parametrize("label", ["n/a", "#N/A", "nan"])
+def test_a_missing_label_is_no_class(folder, label):
+    file = next(folder.glob("*.edf")).name
+    (folder / "mine.csv").write_text(f"file,person,label\n{file},p1,{label}\n")
+    with pytest.raises(ValueError, match="line 2.*missing"):
+        read_study(folder, "mine.csv")

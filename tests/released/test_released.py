@@ -1,7 +1,7 @@
 """Whatever a release offered still works: its names, signatures and pickles.
 
-Never write the ``.json`` and ``.pickle`` files here again. They stand for the programs
-and the fitted estimators that readers have kept.
+Never write the ``.json``, ``.pickle`` and ``tables`` here again. They stand for the
+programs and files that readers have kept.
 """
 
 import inspect

@@ -138,3 +138,17 @@ def test_a_night_without_a_scored_epoch_is_refused():
     nights = {"a": (np.zeros((2, 1, 1)), np.array(["?", "?"]))}
     with pytest.raises(ValueError, match="a has no epoch"):
         stack_nights("mine", nights, ["C4"], ["delta"])
+
+
+@pytest.mark.parametrize("ending", [" Annotations.edf", "_Annotations.edf"])
+def test_a_mass_scoring_goes_by_either_name(tmp_path, night, ending):
+    write(tmp_path, "mass ss3", night)[1].rename(tmp_path / f"01-03-0001{ending}")
+    assert load_nights(tmp_path, channels=FEW).table["label"].tolist() == STAGES
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_isrucs_chin_and_heart_may_be_numbered(tmp_path, night, monkeypatch):
+    monkeypatch.setitem(LABELS, "isruc", LABELS["isruc"] | {"Chin1": "24", "ECG": "25"})
+    write(tmp_path, "isruc", night)
+    data = load_nights(tmp_path)
+    assert_allclose(data.features, entropy(night, data.channels), atol=0.01)
