@@ -14,7 +14,7 @@ from tests.book.outputs import differences, text_of, tolerance
 def pytest_configure(config):
     """Tests never download, and always run the quick size on the book's own data."""
     for variable in [name for name in os.environ if name.startswith("EEGNB_")]:
-        if variable not in ("EEGNB_DATA", "EEGNB_DATA_DIR"):
+        if variable not in ("EEGNB_DATA", "EEGNB_DATA_DIR", "EEGNB_REPOSITORY"):
             del os.environ[variable]
     os.environ["EEGNB_JOBS"] = "1"  # pytest-xdist already fills the cores
     if settings.data_mode() != "real":

@@ -75,7 +75,9 @@ def _files_of(name: str, person: int, all_runs: bool) -> list[Listed]:
     if name == "cogbci" or all_runs:
         return own
     if not all(any(run in row.path for row in own) for run in POST_RUNS):
-        print(f"Person {person} is left out: they lack a run of {POST_RUNS}.")
+        print(
+            f"Person {person} is left out: the chapter needs {' and '.join(POST_RUNS)}."
+        )
         return []
     return [
         r for r in own if any(part in r.path for part in (*POST_RUNS, "sourcedata"))

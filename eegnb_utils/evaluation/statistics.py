@@ -99,14 +99,19 @@ def compare(
     draws = np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
     draws = np.vstack([np.ones(n), draws[(draws @ owns.to_numpy(int) > 0).all(axis=1)]])
     each = [_pooled(rows[rows["model"] == name], draws, owns) for name in names]
-    gain, *others = each[0] - (each[1] if len(each) > 1 else level)
+    recalls = each[0] - (each[1] if len(each) > 1 else level)  # (draws, labels)
+    gain, variance = recalls[0].mean(), recalls[1:].mean(axis=1).var(ddof=1)
+    # Four patients can agree by luck, so no label counts as steadier than all together.
+    own, sizes = recalls[1:].var(axis=0, ddof=1), owns.sum().to_numpy()
+    usual = np.average(own * sizes, weights=sizes - 1) / sizes
+    variance += np.maximum(usual - own, 0).sum() / len(sizes) ** 2
     # The rarest label has the least certain recall, so it sets the degrees of freedom.
-    half = stats.t.ppf(0.975, fewest - 1) * np.std(others, ddof=1)
+    half = stats.t.ppf(0.975, fewest - 1) * np.sqrt(variance)
     return Gain(float(gain), float(gain - half), float(gain + half), n, pooled=True)
 
 
 def _pooled(rows: pd.DataFrame, draws: np.ndarray, owns: pd.DataFrame) -> np.ndarray:
-    """Balanced accuracy, counting each person as often as a row of ``draws`` says."""
+    """Recalls (draws, labels), counting each person as often as a draw has them."""
     each = []
     for run in by_seed(rows):
         right = (run["true"] == run["predicted"]).groupby([run["person"], run["true"]])
@@ -114,7 +119,7 @@ def _pooled(rows: pd.DataFrame, draws: np.ndarray, owns: pd.DataFrame) -> np.nda
             part.unstack().reindex_like(owns).fillna(0).to_numpy(float)
             for part in (right.sum(), right.size())
         )
-        each.append(((draws @ hits) / (draws @ totals)).mean(axis=1))
+        each.append((draws @ hits) / (draws @ totals))
     return np.mean(each, axis=0)
 
 

@@ -23,6 +23,7 @@ def test_the_address_comes_from_a_remote_and_is_never_invented(remote, address):
 
 
 def test_the_build_environment_names_the_repository(monkeypatch):
+    monkeypatch.delenv("EEGNB_REPOSITORY", raising=False)
     monkeypatch.setenv("GITHUB_REPOSITORY", "example/book")
     assert repository() == "https://github.com/example/book"
 
