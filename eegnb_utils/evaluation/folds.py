@@ -158,10 +158,8 @@ def _listed(table: pd.DataFrame, folds: Any, label: str, groups: str) -> Folds:
         if not all(
             s.dtype.kind in "iu" and 0 <= s.min() <= s.max() < len(table) for s in sides
         ):
-            try:
-                sides = [
-                    everyone[side] for side in sides
-                ]  # masks, or counted from the end
+            try:  # they may be masks, or count from the end
+                sides = [everyone[side] for side in sides]
             except IndexError:
                 raise ValueError(
                     f"Fold {name[0] if name else k} names rows that this table lacks. "
@@ -209,10 +207,17 @@ def vet_folds(
     listed = _listed(table, folds, label, groups)
     if not listed:
         raise ValueError("A protocol has no folds. A generator can be used only once.")
+    people = table["person"].astype(str).to_numpy()
     for fold in listed:
         windows.refuse_reordered(fold)
         if set(found := windows.leaks(fold)) - fold.allowed:
             undeclared.update(found)
+            named = not str(fold.name).isdigit() and fold.name in people
+            if named and set(people[fold.test]) != {fold.name}:
+                raise ValueError(
+                    f"Fold {fold.name} tests other people than {fold.name}: it was "
+                    "made for another order of rows. Make the folds from this table."
+                )
     if leaks := [leak for leak in LEAKS if leak in undeclared]:
         warnings.warn(
             f"The folds leak: their training and test sides share {leaks}, so the "

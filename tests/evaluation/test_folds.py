@@ -51,6 +51,13 @@ def test_folds_of_another_ordering_are_refused(split, other):
     assert len(predict(split(other), other)) == len(other)
 
 
+def test_a_fold_made_by_hand_must_test_the_person_whom_it_names():
+    bare = [Fold(*fold) for fold in held_out(TABLE)]
+    assert len(predict(bare)) == len(TABLE)
+    with pytest.raises(ValueError, match="p00 tests other people"):
+        predict(bare, TABLE.sample(frac=1, random_state=0))
+
+
 def test_folds_serve_a_relabelled_table():
     assert len(predict(held_out(TABLE), TABLE.assign(label=Y[::-1]))) == len(TABLE)
 
