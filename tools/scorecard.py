@@ -64,7 +64,7 @@ person has one label, the people are pooled and resampled.
 | --- | ---: | ---: |
 {coverage}
 
-So the intervals are too narrow, because folds share their training people. Nor are they
+Most intervals are too narrow, because folds share their training people. Nor are they
 corrected for the number of claims. Distrust a verdict whose interval ends near zero.
 """
 _WHEN = {
