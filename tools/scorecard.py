@@ -11,14 +11,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from eegnb_utils import write_atomically
-from eegnb_utils.claims import READINGS, load_verdicts, make_verdicts, verdicts_text
+from eegnb_utils.claims import (
+    READINGS,
+    load_claims,
+    load_verdicts,
+    make_verdicts,
+    verdicts_text,
+)
 from eegnb_utils.evaluation import mean_interval
+from eegnb_utils.evaluation import verdicts as rule
 from eegnb_utils.evaluation.verdicts import CEILING, SMALL_GAIN
 from eegnb_utils.plots import COLORS, use_style
 from eegnb_utils.results import load_results, todays_names
 from tools.notebooks import ROOT, read
 
 DATA = ROOT / "data"
+#: The rows for the figure, in claims tables of release 9550bad.
+HEADLINES = ("headline: paper's protocol", "headline: leak-free")
 
 _INTRODUCTION = """\
 <!-- Written by `make scorecard` from data/claims and data/results. Do not edit. -->
@@ -81,6 +90,21 @@ def claim_files() -> list[Path]:
     return sorted((DATA / "claims").glob("*.csv"))
 
 
+def read_claims(path: Path) -> pd.DataFrame:
+    """`claims.load_claims`, by the file's path."""
+    return load_claims(path.stem, path.parent)
+
+
+def judge(claim: pd.Series, results: pd.DataFrame | None) -> tuple[str, str]:
+    """The interval of one claim's gain as text, and its verdict by the book's rule."""
+    if results is None or not (claim["model"] and claim["baseline"]):
+        return "", "not tested"
+    row = {"claimed": None, "chance": float("nan"), "by_construction": ""} | dict(claim)
+    asked = todays_names(pd.DataFrame([row]))["protocol"].iloc[0]
+    found = rule.judge(row | {"protocol": asked}, todays_names(results))
+    return f"{found.low:+.3f} to {found.high:+.3f}, *n* = {found.n}", found.verdict
+
+
 def verdicts() -> str:
     """The text of data/results/verdicts.csv."""
     table = pd.concat(make_verdicts(path.stem, DATA) for path in claim_files())
@@ -92,7 +116,7 @@ def _introduction() -> str:
     few = table["reason"].str.startswith(READINGS["cannot tell"])
     other = (table["verdict"] == "cannot tell") & ~few
     counts = table.loc[~other, "verdict"].value_counts()
-    rule = [
+    rows = [
         f"| {READINGS[v]} | {when} | {counts.get(v, 0)} |" for v, when in _WHEN.items()
     ]
     shares = [
@@ -101,7 +125,7 @@ def _introduction() -> str:
     return _INTRODUCTION.format(
         small=SMALL_GAIN,
         ceiling=CEILING,
-        rule="\n".join(rule),
+        rule="\n".join(rows),
         other=other.sum(),
         studies=covered["studies"].min(),
         coverage="\n".join(shares),

@@ -43,3 +43,11 @@ def test_a_short_simulation_agrees_with_the_stored_coverage(design):
     again = intervals.coverage(stored["design"].iloc[design], studies=40)
     for kind in ("model", "chance"):
         assert again[kind] == pytest.approx(stored[kind].iloc[design], abs=0.12)
+
+
+def test_a_released_script_still_judges_a_released_table():
+    name, kept = CHAPTERS[0], ROOT / "tests" / "released" / "tables"
+    claims = scorecard.read_claims(kept / "claims" / f"{name}.csv")
+    assert tuple(claims["claim"][:2]) == scorecard.HEADLINES
+    found = scorecard.judge(claims.iloc[-1], load_results(name, kept / "results"))
+    assert found == ("-0.347 to -0.093, *n* = 29", "opposite")
