@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegnb_utils._runtime.spans import marked
 from eegnb_utils.electrodes import SEED_CHANNELS, electrode_info
 
 STAGES = ("W", "N1", "N2", "N3", "REM")
@@ -181,6 +182,8 @@ def cut_windows(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Cut the EEG channels of every recording into windows of equal length.
 
+    A window that touches a span marked as bad, or crosses a seam, is left out.
+
     Parameters
     ----------
     recordings : Dataset or sequence of Recording
@@ -204,7 +207,7 @@ def cut_windows(
     hop = length if step is None else round(step * sfreq)
     if min(length, hop) < 1:
         raise ValueError("`seconds` and `step` must each span one sample or more.")
-    rows = []
+    rows, fit = [], []
     for k, (raw, _, _, name) in enumerate(data.recordings):
         if raw.info["sfreq"] != sfreq or not set(channels) <= set(raw.ch_names):
             raise ValueError(
@@ -213,12 +216,16 @@ def cut_windows(
             )
         if raw.n_times < length:
             raise ValueError(f"{name} is shorter than one window of {seconds:g} s.")
-        for start in range(0, raw.n_times - length + 1, hop):
-            rows.append((k, start / sfreq, (start + length) / sfreq))
+        firsts = np.arange(0, raw.n_times - length + 1, hop)
+        fit.append(~marked(raw, firsts / sfreq, length / sfreq))
+        rows += [(k, at / sfreq, (at + length) / sfreq) for at in firsts[fit[-1]]]
+    if not rows:
+        raise ValueError("Every window touches a bad span or a pause. Shorten them.")
     windows, done = np.empty((len(rows), len(channels), length), np.float32), 0
-    for recording in data.recordings:
+    for recording, kept in zip(data.recordings, fit, strict=True):
         signals = recording.raw.get_data(picks=channels)
         pieces = sliding_window_view(signals, length, axis=1)[:, ::hop].swapaxes(0, 1)
+        pieces = pieces if kept.all() else pieces[kept]
         windows[done : done + len(pieces)] = pieces
         done += len(pieces)
     owners, starts, stops = map(list, zip(*rows, strict=True))

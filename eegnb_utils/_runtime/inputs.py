@@ -1,16 +1,32 @@
-"""What a model is given: one array, or a dict of arrays with a row for each window."""
+"""What a model is given: an array, a list of graphs, or a dict of such things."""
 
 from typing import Any
 
 import numpy as np
 
-Inputs = Any  # array (windows, ...) or dict of name -> array (windows, ...)
+Inputs = Any  # array (windows, ...), list of graphs, or dict of name -> array
+
+
+class Rows(dict[str, np.ndarray]):
+    """A dict of arrays (windows, ...) that scikit-learn can also split by rows."""
+
+    @property
+    def shape(self) -> tuple[int]:
+        """(windows,), which is how scikit-learn counts them."""
+        return (n_rows(self),)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            return super().__getitem__(key)
+        return Rows({name: array[key] for name, array in self.items()})
 
 
 def take(inputs: Inputs, rows: np.ndarray | slice) -> Inputs:
-    """Select ``rows`` of an array, or of every array in a dict."""
-    if isinstance(inputs, dict):
+    """Select ``rows`` of an array or a list, or of every array in a dict."""
+    if isinstance(inputs, dict) and not isinstance(inputs, Rows):
         return {name: array[rows] for name, array in inputs.items()}
+    if isinstance(inputs, list):
+        return [inputs[row] for row in np.arange(len(inputs))[rows]]
     return inputs[rows]
 
 

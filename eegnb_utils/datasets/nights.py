@@ -2,11 +2,9 @@
 
 import os
 import re
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +12,10 @@ import mne
 import numpy as np
 
 from eegnb_utils._moved import moved_from
+from eegnb_utils._runtime.spans import marked
 from eegnb_utils.datasets.common import choose_subjects
 from eegnb_utils.electrodes import PSG_CHANNELS
-from eegnb_utils.io import read_hypnogram, read_recording
+from eegnb_utils.io import read_hypnogram, read_recording, recording_start
 from eegnb_utils.io.edf import read_annotations
 
 _SPELLINGS = {  # of a channel in any of the three sets, without its reference
@@ -104,7 +103,7 @@ def open_nights(
     *,
     channels: Sequence[str] | None = None,
 ) -> Iterator[RawNight]:
-    """Yield each night in a folder. Read one before asking for the next.
+    """Yield each night in a folder.
 
     Parameters
     ----------
@@ -127,17 +126,20 @@ def open_nights(
     scorings = {p: _find_scoring(root, p, layout) for p in people}  # fail early
     channels = tuple(channels or layout.channels)
     for person, scoring in scorings.items():
-        stages = read_hypnogram(scoring, layout.codes)
-        with _open(files[person], channels) as raw:
-            night = RawNight(name, person, channels, raw, stages, _shift(scoring))
-            if len(stages) > night.epochs.stop + 1:
-                warnings.warn(
-                    f"{scoring.name} scores {len(stages)} epochs, but "
-                    f"{files[person].name} holds {night.epochs.stop}. Check that they "
-                    "belong together.",
-                    stacklevel=2,
-                )
-            yield night
+        raw = _open(files[person], channels)
+        start = recording_start(raw)
+        stages = read_hypnogram(scoring, layout.codes, start=start)
+        shift = _shift(scoring, start)
+        stages[marked(raw, shift + 30 * np.arange(len(stages)), 30)] = "?"
+        night = RawNight(name, person, channels, raw, stages, shift)
+        if len(stages) > night.epochs.stop + 1:
+            warnings.warn(
+                f"{scoring.name} scores {len(stages)} epochs, but "
+                f"{files[person].name} holds {night.epochs.stop}. Check that they "
+                "belong together.",
+                stacklevel=2,
+            )
+        yield night
 
 
 def _find_nights(root: Path) -> tuple[str, dict[str, Path]]:
@@ -170,48 +172,38 @@ def _find_scoring(root: Path, person: str, layout: _Layout) -> Path:
     )
 
 
-def _shift(scoring: Path) -> float:
+def _shift(scoring: Path, start: datetime | None) -> float:
     """Seconds, within ±15, by which the scored epochs lie off the 30 s grid.
 
     An EDF+ scoring may start at any time, and `read_hypnogram` snaps it to the grid.
     """
     if scoring.suffix != ".edf":
         return 0.0
-    notes = read_annotations(scoring)
+    notes = read_annotations(scoring, start)
     onsets = [onset for onset, _, text in notes if text.startswith("Sleep stage")]
     return 15 - (15 - min(onsets)) % 30 if onsets else 0.0
 
 
-@contextmanager
-def _open(path: Path, channels: Sequence[str]) -> Iterator[mne.io.BaseRaw]:
+def _open(path: Path, channels: Sequence[str]) -> mne.io.BaseRaw:
     """Open these channels, in this order, and leave the samples on disk."""
-    with tempfile.TemporaryDirectory() as scratch:
-        file = path
-        if path.suffix != ".edf":  # MNE would load any other suffix whole
-            file = Path(scratch, f"{path.name}.edf")
-            try:
-                file.symlink_to(path.absolute())
-            except OSError:  # Windows allows links only in developer mode
-                shutil.copyfile(path, file)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they may concern channels we leave out
-            names = read_recording(file, preload=False).ch_names
-        picks = []
-        for channel in channels:
-            spelling = _SPELLINGS.get(channel, re.escape(channel))
-            pattern = rf"(?i)(E[EOMC]G )?({spelling})(-\w+)?"
-            found = [name for name in names if re.fullmatch(pattern, name)]
-            if len(found) != 1:
-                raise ValueError(
-                    f"{path.name} has {len(found)} channels that could be {channel}, "
-                    f"among {names}. Leave it out with channels=, or the night with "
-                    "subjects=."
-                )
-            picks += found
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(no standard position|X[12]|of 2[45])")
-            raw = read_recording(file, preload=False, channels=picks)
-        yield raw
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they may concern channels we leave out
+        names = read_recording(path, preload=False).ch_names
+    picks = []
+    for channel in channels:
+        spelling = _SPELLINGS.get(channel, re.escape(channel))
+        pattern = rf"(?i)(E[EOMC]G )?({spelling})(-\w+)?"
+        found = [name for name in names if re.fullmatch(pattern, name)]
+        if len(found) != 1:
+            raise ValueError(
+                f"{path.name} has {len(found)} channels that could be {channel}, "
+                f"among {names}. Leave it out with channels=, or the night with "
+                "subjects=."
+            )
+        picks += found
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(no standard position|X[12]|of 2[45])")
+        return read_recording(path, preload=False, channels=picks)
 
 
 __getattr__ = moved_from(__name__)

@@ -15,7 +15,15 @@ from eegnb_utils.io.errors import ReadError, ReadWarning
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _EARS = {"A1", "A2", "M1", "M2"}
-_EEG_PREFIX = re.compile(r"^EEG[\s_:.-]*(?=[A-Z])", re.IGNORECASE)
+_EEG_PREFIX = re.compile(
+    r"^(EEG[\s_:.-]*|(PSG|RAW)[\s_:.-]+)(?=[A-Z])|(?<=[\dZ])[ _.](RAW|EEG)$",
+    re.IGNORECASE,
+)
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
+_NOT_VOLTS = (  # units that no EEG has
+    r"(?i)[km]?(ohms?|Ω)|%|percent|bpm|1/min|m?g(/s)?|m/s.*|db.?|deg.*|°.*|celsius|mmhg"
+    r"|cmh2o|mbar|k?pa|m?l/(s|min)|hz|lux|[uµμ]s"
+)
 _REFERENCE = r"REF\w*|AVG?|AVE|AVERAGE|AR|CAR|C?LER?|LM|RM|G\d|[AM]1\+?[AM]2|[AM]12|\d"
 _TYPES = {  # the first pattern that is found in the upper-case label wins
     "eog": r"EOG|^[LR]OC(?![A-Z])|^EYE|^[LRIS]O[12]$",
@@ -24,7 +32,8 @@ _TYPES = {  # the first pattern that is found in the upper-case label wins
     "stim": r"^(STI ?\d|STIM|STATUS|TRIG|TRG|MARKER|EVENT)",
     "misc": r"^(RESP|THOR|ABD|CHEST|NASAL|PRESS|SNOR|S[AP]O2|PULSE|PLETH|PPG|HR$|TEMP"
     r"|POS|BODY|GSR|EDA|ACC|GYRO|LIGHT|PHOTIC|COUNTER|BATTERY|MISC|AUX|EXG\d|ERG\d"
-    r"|DC\d|CQ_|TIME|SAMPLE|INDEX)|FLOW",
+    r"|DC\d|CQ_|TIME|SAMPLE|INDEX)|FLOW|[_ ](IMU|PULSE|S[AP]O2)(?![A-Z])"
+    r"|IMPED|^(CQ|EQ|MOT|POW|PM)\.",
 }
 
 
@@ -120,20 +129,75 @@ def _select(
     return chosen
 
 
+def _volts(unit: str) -> float | None:
+    """Say how many volts one ``unit`` is, or None if it is not a voltage."""
+    unit = unit.replace("Âµ", "u").replace("Î¼", "u").lower()  # UTF-8 read as Latin-1
+    unit = re.sub("µ|μ|micro", "u", unit.strip(" ()[]")).replace("milli", "m")
+    return _VOLTS.get(re.sub("volts?", "v", unit))
+
+
+def _scale(unit: str) -> float:
+    if (scale := _volts(str(unit))) is None:
+        raise ReadError(f"unit is {unit!r}; use 'V', 'mV', 'uV' or 'nV'.")
+    return scale
+
+
+def _stated(path: Path, sfreq: float | None, unit: str | None) -> tuple[float, str]:
+    """Check what the reader has to tell us about a file of bare numbers."""
+    if sfreq is None or unit is None:
+        raise ReadError(
+            f"{path.name} states no sampling rate or unit. Give both, as in sfreq=128, "
+            "unit='uV'."
+        )
+    if not 0 < sfreq < np.inf:
+        raise ReadError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
+    return sfreq, unit
+
+
 def _as_raw(
-    data: np.ndarray, labels: list[str], sfreq: float, scale: float
+    data: np.ndarray,
+    labels: list[str],
+    sfreq: float,
+    scale: float,
+    other: Sequence[str] = (),
 ) -> mne.io.BaseRaw:
     """Wrap ``data`` (channels, samples), whose unit is ``scale`` volts.
 
-    Triggers and other channels that are not voltages keep their numbers.
+    Triggers, the labels in ``other`` and all else that is no voltage keep their
+    numbers.
     """
-    factors = [[scale if _is_voltage(label) else 1.0] for label in labels]
-    info = mne.create_info(labels, sfreq, "eeg")
+    factors = [[scale if _is_voltage(x) and x not in other else 1.0] for x in labels]
+    kinds = ["misc" if x in other and _is_voltage(x) else "eeg" for x in labels]
+    info = mne.create_info(labels, sfreq, kinds)
     return mne.io.RawArray(np.multiply(data, factors, order="C"), info)
 
 
 def _is_voltage(label: str) -> bool:
     return _name_and_type(label)[1] not in ("stim", "misc")
+
+
+def _can_be_eeg(label: str, unit: str) -> bool:
+    """False if the stated ``unit`` shows that a channel measures something else."""
+    if re.fullmatch(_NOT_VOLTS, unit):
+        return False
+    vague = r"(?i).*v(olts?)?|a\.?u\.?|counts?|adc.*|lsb|n/?a|none|unknown|[\W\d]*"
+    return bool(_derivation(label)[0] or re.fullmatch(vague, unit))
+
+
+def _scalp_channels(raw: mne.io.BaseRaw, exclude: Sequence[str] = ()) -> list[str]:
+    """The names of the EEG channels, surface Laplacians among them."""
+    picks = mne.pick_types(raw.info, eeg=True, csd=True, exclude=exclude)
+    return [raw.ch_names[i] for i in picks]
+
+
+def _references(raw: mne.io.BaseRaw) -> dict[str, str]:
+    """Each channel's reference, where its label in the file named one."""
+    kept = raw.info.get("temp")
+    return kept.get("references", {}) if isinstance(kept, dict) else {}
+
+
+def _is_on_scalp(name: str) -> bool:
+    return name.upper() in _electrodes() and name not in _EARS
 
 
 def _standardise(raw: mne.io.BaseRaw, names: dict[str, str], source: str) -> None:
@@ -153,6 +217,8 @@ def _standardise(raw: mne.io.BaseRaw, names: dict[str, str], source: str) -> Non
         if kinds.get(label) == "eeg"
     }
     raw.rename_channels(names, verbose="error")
+    references = {name: _derivation(label)[1] for label, name in names.items()}
+    raw.info["temp"] = {"references": references}
 
     unplaced = [name for name, site in sites.items() if site is None]
     own = np.array([ch["loc"][:3] for ch in raw.info["chs"] if ch["ch_name"] in sites])

@@ -5,32 +5,64 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import h5py
 import mne
 import numpy as np
+from pymatreader import read_mat
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatReadError
 
 from eegnb_utils.io.channels import _as_raw, _select
 from eegnb_utils.io.errors import ReadError
-from eegnb_utils.io.limits import _check_size
+from eegnb_utils.io.limits import _check_size, _memory
 
 
 def _open(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
     with path.open("rb") as file:
         try:
             return reader(file, **options)
-        except NotImplementedError as error:
-            raise ReadError(
-                f"{path.name} is a MATLAB 7.3 file. Save it again with -v7."
-            ) from error
         except (MatReadError, OSError, ValueError, IndexError, zlib.error) as error:
             raise ReadError(
                 f"{path.name} is truncated or damaged ({error}). Copy it again."
             ) from error
 
 
+def _check_hdf(path: Path) -> dict[str, tuple[int, ...]] | None:
+    """The shapes of the arrays of numbers in a MATLAB 7.3 file, or None if it is older.
+
+    Such a file is HDF5, whose arrays may be hollow, or lie in other files.
+    """
+    if not h5py.is_hdf5(path):
+        return None
+    shapes, sizes = dict[str, tuple[int, ...]](), list[int]()
+
+    def visit(name: str, link: Any) -> None:
+        item = file[name] if isinstance(link, h5py.HardLink) else None
+        array = isinstance(item, h5py.Dataset)
+        if item is None or (array and (item.external or item.is_virtual)):
+            shapes["/"] = ()  # an error cannot pass through HDF5's loop
+        elif array:
+            sizes.append(item.nbytes)
+            kind = bytes(item.attrs.get("MATLAB_class", b"")).decode()
+            if "/" not in name and (kind in ("double", "single") or "int" in kind):
+                shapes[name] = item.shape[::-1]
+
+    with h5py.File(path, "r") as file:
+        file.visititems_links(visit)
+    if "/" in shapes:
+        raise ReadError(f"{path.name} links to other data. Save it again from MATLAB.")
+    if sum(sizes) > min(_memory(), 2000 * path.stat().st_size):  # more than zlib packs
+        raise ReadError(
+            f"{path.name} claims {sum(sizes):,} bytes; the limit is this computer's "
+            "memory. Export the recording as EDF, or as .set with .fdt."
+        )
+    return shapes
+
+
 def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
     """The shape of each array of numbers in the file, without loading any."""
+    if (shapes := _check_hdf(path)) is not None:
+        return shapes
     return {
         name: shape
         for name, shape, kind in _open(whosmat, path)
@@ -40,6 +72,8 @@ def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
 
 def read_array(path: Path, variable: str) -> np.ndarray:
     """Load one of the arrays that ``array_shapes`` lists."""
+    if (shapes := _check_hdf(path)) is not None:
+        return np.reshape(read_mat(path, [variable])[variable], shapes[variable])
     return _open(loadmat, path, variable_names=[variable])[variable]
 
 

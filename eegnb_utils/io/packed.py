@@ -50,7 +50,11 @@ def _read_packed(
     """Join the pieces end to end, in the file's order, and annotate each one."""
     path, needed = table.path, max(i or 0 for i in layout[1:]) + 1
     rows: dict[tuple[str, str], tuple[int, str]] = {}
-    for line, cells in table.body(layout.header, needed):
+
+    def is_row(cells: list[str]) -> bool:
+        return layout.channel > 0 and any(map(_LIST.match, cells))
+
+    for line, cells in table.body(layout.header, needed, is_row=is_row):
         label = cells[layout.channel]
         key = "" if layout.piece is None else cells[layout.piece], label
         if not label:

@@ -1,27 +1,36 @@
 """Open a recording in any supported format, through MNE, after checking the file."""
 
-import re
-import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Literal
 
 import mne
 import numpy as np
-from scipy.io import loadmat
 
-from eegnb_utils.io.channels import _select, _standardise
-from eegnb_utils.io.delimited import _TEXT_SUFFIXES, _read_delimited, _scale, _volts
-from eegnb_utils.io.edf import _EDF_SUFFIXES, _check_continuous, _read_header
-from eegnb_utils.io.errors import MissingFile, ReadError, ReadWarning
-from eegnb_utils.io.limits import _check_size
+from eegnb_utils._runtime.spans import SEAM
+from eegnb_utils.io.brainvision import _read_brainvision
+from eegnb_utils.io.channels import _scale, _select, _standardise, _stated
+from eegnb_utils.io.delimited import _TEXT_SUFFIXES, _read_delimited
+from eegnb_utils.io.edf import _EDF_SUFFIXES, _read_edf
+from eegnb_utils.io.eeglab import _read_eeglab
+from eegnb_utils.io.errors import (
+    HoldsEpochs,
+    MissingFile,
+    ReadError,
+    ReadWarning,
+    TooLarge,
+    _warn,
+)
+from eegnb_utils.io.limits import _check_size, _memory
 from eegnb_utils.io.matlab import _read_matlab
-from eegnb_utils.io.text import _read_text, existing_file
+from eegnb_utils.io.text import existing_file
+from eegnb_utils.io.wrapped import _Wrapped
 
 _BARE_SUFFIXES = (*_TEXT_SUFFIXES, ".mat")  # files that state no rate or unit
+_SUFFIXES = (*_EDF_SUFFIXES, ".vhdr", ".set", ".fif", *_BARE_SUFFIXES)
 _PLAUSIBLE_VOLTS = (1e-7, 3e-3)  # standard deviation of EEG over two seconds
 _MNE_WARNINGS: dict[Literal["always", "error"], str] = {  # the rest are dropped
     "always": "(?s-i:.*(Omitted|not (be )?defined|file name))",
@@ -46,10 +55,11 @@ def read_recording(
     ----------
     path
         EDF or EDF+ (``.edf``, ``.rec``), BDF, BrainVision (``.vhdr``), EEGLAB
-        (``.set``), FIF, a table (``.csv``, ``.tsv``, ``.txt``, ``.xls``), or a MATLAB
-        array (``.mat``).
+        (``.set``), FIF, a table (``.csv``, ``.tsv``, ``.txt``, ``.xls``, ``.xlsx``), or
+        a MATLAB array (``.mat``).
     sfreq, unit
-        For tables and arrays only: the rate in Hz, and "V", "mV", "uV" or "nV".
+        For tables and arrays only: the rate in Hz, and "V", "mV", "uV" or "nV". A
+        headset's export may state them itself.
     preload
         If False, leave the samples on disk until they are asked for. Tables,
         arrays, and a ``.set`` without ``.fdt``, are always loaded.
@@ -59,13 +69,14 @@ def read_recording(
         For MATLAB files only: the array's name, if there are several, and the names of
         all of its channels.
     allow_cut
-        Read the whole samples of a BrainVision file that ends inside one, with a
-        warning. By default it is refused as truncated.
+        Read what there is of an EDF or BrainVision file that is cut short, with a
+        warning. By default it is refused, unless an EDF lacks only its last record.
 
     Returns
     -------
     mne.io.Raw
         Channels of a lower rate are resampled to the highest rate among those read.
+        A FIF's projectors are applied.
 
     Warns
     -----
@@ -73,7 +84,7 @@ def read_recording(
         If an EEG channel has no position, or an amplitude that cannot be volts.
     """
     file = existing_file(path)
-    suffix = ".fif" if file.name.lower().endswith(".fif.gz") else file.suffix.lower()
+    suffix = _suffix(file)
     wanted = None if channels is None else [str(x) for x in np.atleast_1d(channels)]
     if suffix not in _BARE_SUFFIXES and (sfreq, unit) != (None, None):
         raise ReadError(
@@ -87,39 +98,36 @@ def read_recording(
         )
     with _blame(file):
         if suffix in _TEXT_SUFFIXES:
-            raw, names = _read_delimited(file, *_stated(file, sfreq, unit), wanted)
+            raw, names = _read_delimited(file, sfreq, unit, wanted)
         elif suffix == ".mat":
             sfreq, unit = _stated(file, sfreq, unit)
             scale = _scale(unit)
             raw, names = _read_matlab(file, sfreq, scale, variable, labels, wanted)
         elif suffix in _EDF_SUFFIXES:
-            raw, names = _read_edf(file, wanted)
-        elif suffix in _READERS:
-            cut = allow_cut and suffix == ".vhdr"
-            raw = _read_brainvision(file, True) if cut else _READERS[suffix](file)
+            raw, names = _read_edf(file, wanted, preload, allow_cut)
+        elif suffix in _SUFFIXES:
+            if suffix == ".vhdr":
+                raw = _read_brainvision(file, allow_cut)
+            else:
+                raw = _read_eeglab(file) if suffix == ".set" else _read_fif(file)
             names = _select(file, raw.ch_names, wanted)
+            _report_seams(file, raw)
         else:
             header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(suffix)
-            known = header or ", ".join([*_EDF_SUFFIXES, *_READERS, *_BARE_SUFFIXES])
+            known = header or ", ".join(_SUFFIXES)
             raise ReadError(f"Cannot open {file.name}. Give a file ending in {known}.")
         _check_size(file, raw.duration, len(raw.ch_names), raw.info["sfreq"])
         _standardise(raw, names, file.name)
-        if preload:
+        if preload and not raw.preload:
+            if 8.0 * len(raw.ch_names) * raw.n_times > _memory():
+                raise MemoryError
             raw.load_data()
         _check_amplitudes(raw, file.name)
     return raw
 
 
-def _stated(path: Path, sfreq: float | None, unit: str | None) -> tuple[float, str]:
-    """Check what the reader has to tell us about a file of bare numbers."""
-    if sfreq is None or unit is None:
-        raise ReadError(
-            f"{path.name} states no sampling rate or unit. Give both, as in sfreq=128, "
-            "unit='uV'."
-        )
-    if not 0 < sfreq < np.inf:
-        raise ReadError(f"sfreq must be a positive rate in Hz, not {sfreq}.")
-    return sfreq, unit
+def _suffix(path: Path) -> str:
+    return ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 @contextmanager
@@ -132,8 +140,13 @@ def _blame(path: Path) -> Iterator[None]:
             for action, message in _MNE_WARNINGS.items():
                 warnings.filterwarnings(action, message)
             yield
-    except (ReadError, MissingFile, MemoryError, PermissionError):
+    except (ReadError, MissingFile, PermissionError):
         raise
+    except MemoryError as error:
+        advice = "Leave it on disk with preload=False, or read fewer with channels=."
+        if _suffix(path) in _BARE_SUFFIXES:
+            advice = "Export it as EDF or FIF, and read that lazily with preload=False."
+        raise TooLarge(f"{path.name} is too large for memory. {advice}") from error
     except Exception as error:  # on a damaged file, MNE raises errors of every kind
         raise ReadError(
             f"{path.name} could not be read ({type(error).__name__}: {error}). If it "
@@ -144,148 +157,39 @@ def _blame(path: Path) -> Iterator[None]:
         warnings.warn(f"{name}{note.message}", ReadWarning, stacklevel=4)
 
 
-def _read_edf(
-    path: Path, channels: list[str] | None
-) -> tuple[mne.io.BaseRaw, dict[str, str]]:
-    header = _read_header(path)
-    if len(header.annotation_signals) == len(header.labels):
-        raise ReadError(
-            f"{path.name} holds annotations but no signals. Use read_hypnogram."
-        )
-    _check_continuous(path, header)
-    read = mne.io.read_raw_bdf if header.bdf else mne.io.read_raw_edf
-    suffix = ".bdf" if header.bdf else ".edf"
-    units = [
-        (label, unit)
-        for i, (label, unit) in enumerate(zip(header.labels, header.units, strict=True))
-        if i not in header.annotation_signals
-    ]
-    labels = mne.create_info([label for label, _ in units], 1.0).ch_names  # made unique
-    names = _select(path, labels, channels)
-
-    def open_as(encoding: str) -> mne.io.BaseRaw:
-        # Channels that are left out must not set the sampling rate.
-        unwanted = [label for label in labels if label not in names]
-        options = dict(exclude=unwanted, exclude_after_unique=True, encoding=encoding)
-        if path.suffix.lower() == suffix:
-            return read(path, **options)
-        with tempfile.TemporaryDirectory() as folder:  # MNE insists on its own suffix
-            link = Path(folder, f"link{suffix}")
-            with suppress(OSError):  # Windows may forbid links
-                link.symlink_to(path.absolute())
-            if link.exists():
-                raw = read(link, **options)
-                raw.filenames = [path.absolute()]
-                return raw
-        with path.open("rb") as file:
-            raw = read(file, preload=True, **options)
-        # A new object, because one that holds a closed file cannot be copied.
-        loaded = mne.io.RawArray(raw.get_data(), raw.info)
-        return loaded.set_annotations(raw.annotations)
-
+def _read_fif(path: Path) -> mne.io.BaseRaw:
     try:
-        raw = open_as("utf-8")
-    except Exception as error:
-        if not isinstance(error.__cause__, UnicodeDecodeError):
-            raise
-        raw = open_as("latin-1")
-    for label, (_, unit) in zip(labels, units, strict=True):
-        scale = _volts(unit)  # MNE takes "UV" and other spellings for volts
-        if label in names and scale not in (None, 1) and unit not in ("uV", "µV", "mV"):
-            raw.load_data().apply_function(lambda x, s=scale: x * s, picks=[label])
-    return raw, names
+        raw = mne.io.read_raw_fif(path)
+    except ValueError as error:
+        if (content := mne.what(path)) == "epochs":
+            raise HoldsEpochs(
+                f"{path.name} holds epochs. Give continuous data, or open it with "
+                "read_epochs."
+            ) from error
+        if content not in ("raw", "unknown"):
+            raise ReadError(
+                f"{path.name} holds MNE's {content!r}, not a recording. Give the file "
+                "that it was made from."
+            ) from error
+        raise
+    pending = [k for k, one in enumerate(raw.info["projs"]) if not one["active"]]
+    if not pending:
+        return raw
+    info = raw.copy().del_proj(pending).info
+    return _Wrapped(raw.apply_proj(), info)
 
 
-def _read_brainvision(path: Path, allow_cut: bool = False) -> mne.io.BaseRaw:
-    text = _read_text(path)
-
-    def setting(key: str) -> str:
-        match = re.search(rf"^{key}\s*=(.*)$", text, re.MULTILINE | re.IGNORECASE)
-        return match[1].strip() if match else ""
-
-    def companion(key: str, suffix: str) -> Path:
-        named = path.absolute().parent / PureWindowsPath(setting(key)).name
-        renamed = path.absolute().with_suffix(suffix)
-        if named.is_file() or not renamed.is_file():
-            return named
-        warnings.warn(
-            f"{path.name} names {named.name}, which is missing: using {renamed.name}.",
-            ReadWarning,
-            stacklevel=2,
-        )
-        return renamed
-
-    if not all(map(setting, ["DataFile", "NumberOfChannels", "SamplingInterval"])):
-        raise ReadError(
-            f"{path.name} is truncated, or is not a BrainVision header. Copy it again."
-        )
-    count, sfreq = int(setting("NumberOfChannels")), float(setting("SamplingInterval"))
-    sfreq, samples = 1e6 / sfreq, int(setting("DataPoints") or 0)
-    _check_size(path, samples / sfreq, count, sfreq)
-    data = companion("DataFile", ".eeg")
-    if not data.is_file():
-        raise MissingFile(
-            f"{path.name} keeps its samples in {data.name}, which is missing. Put both "
-            "in one folder."
-        )
-    if setting("DataFormat").upper() == "BINARY":
-        frame = count * (2 if "16" in setting("BinaryFormat") else 4)
-        if allow_cut and data.stat().st_size > frame and data.stat().st_size % frame:
-            warnings.warn(
-                f"{path.name}: {data.name} ends inside a sample, which is left out.",
-                ReadWarning,
-                stacklevel=2,
-            )
-        else:
-            _check_complete(path, data, frame, samples)
-    markers = companion("MarkerFile", ".vmrk") if setting("MarkerFile") else None
-    if markers and not markers.is_file():
-        warnings.warn(
-            f"{path.name}: {markers.name} is missing, so there are no markers.",
-            ReadWarning,
-            stacklevel=2,
-        )
-    with tempfile.TemporaryDirectory() as folder:  # hand MNE the header as plain UTF-8
-        clean = Path(folder, "header.vhdr")
-        clean.write_text(re.sub(r"(?m)^Codepage=.*\n", "", text.lstrip()), "utf-8")
-        found = str(markers) if markers and markers.is_file() else False
-        overrides = {"data_fname": str(data), "marker_fname": found}
-        return mne.io.read_raw_brainvision(clean, overrides=overrides)
-
-
-def _read_eeglab(path: Path) -> mne.io.BaseRaw:
-    with suppress(NotImplementedError):  # MATLAB 7.3 files, which MNE checks for us
-        keys = ["EEG", "nbchan", "pnts", "srate"]
-        fields = loadmat(path, variable_names=keys, simplify_cells=True)
-        count, samples, sfreq = (float(fields.get("EEG", fields)[k]) for k in keys[1:])
-        _check_size(path, samples / sfreq, count, sfreq)
-    try:
-        raw = mne.io.read_raw_eeglab(path)
-    except FileNotFoundError as error:
-        raise MissingFile(
-            f"{path.name} keeps its samples in {path.stem}.fdt, which is missing. Put "
-            "both in one folder."
-        ) from error
-    if (data := Path(raw.filenames[0])).suffix == ".fdt":
-        _check_complete(path, data, 4 * len(raw.ch_names), raw.n_times)
-    seams = raw.annotations.onset[raw.annotations.description == "boundary"]
-    if (seams := seams[seams > 1 / raw.info["sfreq"]]).size:  # at the start, it is none
-        warnings.warn(
-            f"{path.name} has a boundary event at {seams[0]:g} s: the signal is not "
-            "continuous there. Do not filter or cut windows across it.",
-            ReadWarning,
-            stacklevel=2,
-        )
-    return raw
-
-
-def _check_complete(path: Path, data: Path, frame: int, samples: int) -> None:
-    """Refuse a binary companion that lacks samples, each of ``frame`` bytes."""
-    size = data.stat().st_size
-    if size % frame or size < frame * max(int(samples), 1):
-        raise ReadError(
-            f"{path.name}: {data.name} is truncated, or belongs to another header (it "
-            f"holds {size / frame:.1f} samples). Copy it again."
+def _report_seams(path: Path, raw: mne.io.BaseRaw) -> None:
+    notes = raw.annotations
+    seams = (
+        notes.onset[[bool(SEAM.match(x)) for x in notes.description]] - raw.first_time
+    )
+    if (seams := seams[seams > 1 / raw.info["sfreq"]]).size and _suffix(path) != ".fif":
+        _warn(
+            path,
+            f"has a boundary at {seams[0]:g} s, where it pauses or was cut "
+            f"({len(seams)} in all). Later times count recorded samples only, and no "
+            "window may cross.",
         )
 
 
@@ -297,7 +201,9 @@ def _check_amplitudes(raw: mne.io.BaseRaw, source: str) -> None:
         return
     starts = np.linspace(0, raw.n_times - length, 9).astype(int)
     stretches = np.array([raw.get_data(picks, at, at + length) for at in starts])
-    spread = np.median((stretches - stretches[..., :1]).std(axis=-1), axis=0)
+    spreads = (stretches - stretches[..., :1]).std(axis=-1)
+    whole = np.isfinite(spreads).any(axis=1)  # not where rows are missing
+    spread = np.median(spreads[whole] if whole.any() else spreads, axis=0)
     low, high = _PLAUSIBLE_VOLTS
     odd = ~((spread >= low) & (spread <= high))
     if odd.any():
@@ -309,10 +215,3 @@ def _check_amplitudes(raw: mne.io.BaseRaw, source: str) -> None:
             ReadWarning,
             stacklevel=2,
         )
-
-
-_READERS: dict[str, Callable[[Path], mne.io.BaseRaw]] = {
-    ".vhdr": _read_brainvision,
-    ".set": _read_eeglab,
-    ".fif": mne.io.read_raw_fif,
-}

@@ -1,19 +1,28 @@
-"""The spellings of sleep stages."""
+"""One scored stretch of a night, and the spellings of sleep stages."""
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
 
 from eegnb_utils.io.errors import ReadError
 
 _SPELLINGS = {  # after lower-casing, and dropping spaces and a leading "sleep stage"
-    "W": r"w|wk|wake|awake|waking|wakefulness|s?0",
+    "W": r"w|wk|wake|awake|waking|wakefulness|wach|[ée]veil|s?0",
     "N1": r"(n|s|nrem|nonrem)?1",
     "N2": r"(n|s|nrem|nonrem)?2",
     "N3": r"(n|s|nrem|nonrem)?[34]|sws|slowwave",
     "REM": r"r|rem",
     "?": r"\?+|m|mt|movement(time)?|u|uns|unscored|unscorable|notscored|nostage"
-    r"|unstaged|unknown|undefined|art|art[ei]fact|l|n/?a|nan",
+    r"|unstaged|unknown|undefined|art|art[ei]fa[ck]t|bewegung|mouvement|l|n/?a|nan",
 }
+
+
+class _Entry(NamedTuple):
+    onset: float
+    duration: float | None  # None if the file does not say
+    label: str
+    where: str
 
 
 def _bare(label: str) -> str:
@@ -37,7 +46,11 @@ def _stage(label: str, codes: Mapping[int | str, str] | None = None) -> str | No
         return codes.get(number)
     if _bare(label) in codes:
         return codes[_bare(label)]
-    word = re.sub(r"^(sleep)?(stage)?|sleep$", "", re.sub(r"[\s_:-]", "", _bare(label)))
+    word = re.sub(
+        r"^(sleep)?(stage|stade|stadium)?|sleep$",
+        "",
+        re.sub(r"[\s_:-]", "", _bare(label)),
+    )
     return next((s for s, rule in _SPELLINGS.items() if re.fullmatch(rule, word)), None)
 
 
@@ -54,3 +67,30 @@ def _check_codes(codes: Mapping | None) -> dict[int | str, str]:
         number = _integer(str(key))
         checked[_bare(str(key)) if number is None else number] = stage
     return checked
+
+
+def _unknown(path: Path, entry: _Entry) -> ReadError:
+    if (number := _integer(entry.label)) is not None:
+        return ReadError(
+            f"{path.name}, {entry.where}: stage {number} is a bare integer, and labs "
+            "number stages differently. Say what each one means with codes=, as in "
+            "codes={0: 'W', 1: 'N1', 2: 'N2', 3: 'N3', 5: 'REM'}."
+        )
+    return ReadError(
+        f"{path.name}, {entry.where}: {entry.label[:60]!r} is not a known stage. "
+        "Correct it if the file is damaged or truncated, or add it to codes=."
+    )
+
+
+def _epoch_length(
+    path: Path, stated: float | None, given: float | None
+) -> float | None:
+    """Seconds in an epoch, by the file or by the reader, who must not disagree."""
+    if stated is not None and not 0 < stated <= 3600:
+        raise ReadError(f"{path.name} has epochs of {stated:g} s. Correct its header.")
+    if stated and given and abs(stated - given) > 0.02 * given:
+        raise ReadError(
+            f"{path.name} has epochs of {stated:g} s, not {given:g} s. Leave "
+            "epoch_seconds= out, or correct the file."
+        )
+    return given or stated

@@ -21,7 +21,9 @@ _MARKS = {  # UTF-32 comes first, because its mark starts with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # full-width digits
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a thousand, or a little over 1
+_NOT_SEPARATORS = re.compile(r'"[^"]*"|(?<=:\d\d),\d+(?=[;\t])')  # 23:58:00,000; W
 _NUMBER = re.compile(
     r"[+-]?(?P<whole>\d*|[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?!(?P=group))(?P<mark>[.,])(?P<part>\d*))?(?P<power>[eE][+-]?\d+)?"
@@ -44,7 +46,7 @@ def _read_text(path: Path) -> str:
     """Decode by the byte-order mark; failing that as UTF-16, UTF-8 or Windows-1252."""
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ReadError(f"{path.name} is a workbook or an archive. Save it as CSV.")
+        raise ReadError(f"{path.name} is not text. Unpack it, or save it as CSV.")
     encoding = next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), None)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and max(even, odd) > min(len(data), 400) / 4:
@@ -67,7 +69,7 @@ def _read_text(path: Path) -> str:
 
 
 def _is_number(cell: str) -> bool:
-    match = _NUMBER.fullmatch(cell)
+    match = _NUMBER.fullmatch(cell.translate(_NARROW))
     return bool(match and (match["whole"] or match["part"]))
 
 
@@ -85,7 +87,7 @@ class Table:
         workbook = _is_workbook(path)
         self.lines = _sheet_lines(path) if workbook else _read_text(path).split("\n")
         filled = (line for line in self.lines if line.strip() and line[0] != "#")
-        sample = [re.sub(r'"[^"]*"', "", line) for line in islice(filled, 300)]
+        sample = [_NOT_SEPARATORS.sub("", line) for line in islice(filled, 300)]
         share = {mark: sum(mark in line for line in sample) for mark in "\t;|,"}
         self.separator = max(share, key=share.__getitem__)  # a tie goes to the first
         if workbook or share[self.separator] <= len(sample) / 3:  # or a single column
@@ -98,11 +100,15 @@ class Table:
         #: The decimal marks of those numbers that can be read in one way only.
         self.marks = {m["mark"] for m in plain if m and m["part"]}
 
-    def rows(self, after: int = 0) -> Iterator[_Row]:
-        """Yield the rows below line ``after`` that are not blank, trimmed."""
-        lines = islice(self.lines, after, None)
+    def rows(self, after: int = 0, empty: bool = False) -> Iterator[_Row]:
+        """Yield the rows below line ``after`` that are not blank, trimmed.
+
+        With ``empty``, also those that have only empty cells, up to the last filled
+        row. A line with nothing on it, not even a separator, is never a row.
+        """
+        lines = (f"{line}\n" for line in islice(self.lines, after, None))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-        line = after + 1
+        line, waiting = after + 1, list[_Row]()
         try:
             for row in reader:
                 end = after + reader.line_num
@@ -110,24 +116,35 @@ class Table:
                     raise csv.Error("a quotation mark is never closed")
                 cells = [cell.strip() for cell in row]
                 if any(cells):
+                    yield from waiting
+                    waiting.clear()
                     yield line, cells
+                elif empty and self.lines[line - 1].strip(" "):
+                    waiting.append((line, cells))
                 line = end + 1
         except csv.Error as error:
             raise self.error(line, f"{error}. Check its quotation marks.") from None
 
     def body(
-        self, header: _Row, needed: int, mend: Callable[[list[str]], list[str]] = list
+        self,
+        header: _Row,
+        needed: int,
+        mend: Callable[[list[str]], list[str]] = list,
+        *,
+        is_row: Callable[[list[str]], bool] = lambda cells: False,
+        empty: bool = False,
     ) -> Iterator[_Row]:
         """Yield the rows below ``header``, each of ``needed`` cells or more, padded.
 
-        ``mend`` may first repair a row's cells.
+        ``mend`` may first repair a row's cells. A row that starts with "# " is a
+        comment, unless ``is_row`` knows it for data. ``empty`` is as in `rows`.
         """
         width = max(i for i, title in enumerate(header[1]) if title) + 1
-        for line, cells in self.rows(after=header[0]):
-            if re.match(r"#(\s|$)", cells[0]):
-                continue  # a comment
+        for line, cells in self.rows(header[0], empty):
+            if re.match(r"#(\s|$)", cells[0]) and not is_row(cells):
+                continue
             cells = mend(cells)
-            if len(cells) < needed or any(cells[width:]):
+            if any(cells) and (len(cells) < needed or any(cells[width:])):
                 raise self.error(
                     line,
                     f"it has {len(cells)} cells, but the header has {width}. The file "
@@ -138,7 +155,7 @@ class Table:
 
     def number(self, line: int, cell: str) -> float:
         """Read a finite number with a decimal point or comma. Never guess "1,234"."""
-        match = _NUMBER.fullmatch(cell)
+        match = _NUMBER.fullmatch(cell := cell.translate(_NARROW))
         if not match or not (match["whole"] or match["part"]):
             raise self.error(line, f"expected a number, found {cell!r}. Correct it.")
         if grouped := _GROUPED.fullmatch(cell):

@@ -14,7 +14,8 @@ def read_windows(
     """Read a window of every channel from each of ``starts`` (s), at ``sfreq`` Hz.
 
     Each window is centred and resampled on its own, so none holds a trace of its
-    neighbours. Returns float32 (windows, channels, samples), in volts.
+    neighbours. Returns float32 (windows, channels, samples), in volts (V/m² for a
+    surface Laplacian).
     """
     rate = raw.info["sfreq"]
     length, wanted = round(seconds * rate), round(seconds * sfreq)

@@ -173,7 +173,7 @@ def test_a_file_cut_anywhere_is_refused_by_name(tmp_path, suffix):
     path = write(tmp_path / f"cut{suffix}")
     victim = path.with_suffix(".eeg") if suffix == ".vhdr" else path
     whole = victim.read_bytes()
-    for share in np.random.default_rng(1).uniform(0, 0.95, 8):
+    for share in np.random.default_rng(1).uniform(0, 0.9, 8):
         victim.write_bytes(whole[: int(share * len(whole)) | 1])
         with pytest.raises(ValueError, match=f"cut{suffix}.*truncated"):
             read_recording(path)

@@ -117,3 +117,48 @@ def test_a_missing_label_is_no_class(folder, label):
     (folder / "mine.csv").write_text(f"file,person,label\n{file},p1,{label}\n")
     with pytest.raises(ValueError, match="line 2.*missing"):
         read_study(folder, "mine.csv")
+
+
+@pytest.mark.parametrize(
+    ("titles", "times"),
+    [
+        ("onset,duration", "8,4.5"),
+        ("Onset (ms),Duration (ms)", "8000,4500"),
+        ("start_s,offset", "8,12.5"),
+        ("onset,duration,end", "8,4.5,12.5"),
+    ],
+)
+def test_an_event_labels_its_own_stretch(folder, titles, times):
+    (folder / "t.csv").write_text(f"file,person,label,{titles}\na.edf,p,x,{times}")
+    study = read_study(folder, "t.csv")
+    assert study[["start", "end"]].to_numpy().tolist() == [[8, 12.5]]
+    frame = pd.read_csv(folder / "t.csv")
+    pd.testing.assert_frame_equal(read_study(folder, frame), study)
+
+
+@pytest.mark.parametrize(
+    ("titles", "times", "cause"),
+    [
+        ("onset,duration", "8,0", "a duration above 0"),
+        ("onset,duration,end", "8,4,20", "not its start plus its duration"),
+        ("onset sample,duration", "800,4", "not in seconds"),
+    ],
+)
+def test_times_that_label_nothing_are_refused(folder, titles, times, cause):
+    (folder / "t.csv").write_text(f"file,person,label,{titles}\na.edf,p,x,{times}")
+    with pytest.raises(ValueError, match=cause):
+        read_study(folder, "t.csv")
+
+
+def test_every_cell_of_the_table_reaches_the_windows(folder):
+    (folder / "t.csv").write_text(
+        "person,file,label,Session,site,start date\n"
+        "# a comment, with a comma\n"
+        '# 1,a.edf,"eyes\nopen",01,,May\n'
+    )
+    study = read_study(folder, "t.csv")
+    table = list_windows(folder, study, open_recordings(folder, study["file"]), 50)
+    assert table.iloc[1].to_dict() == {
+        **{"person": "# 1", "recording": "a.edf", "label": "eyes\nopen", "start": 50},
+        **{"stop": 100, "session": "01", "site": "", "start date": "May"},
+    }

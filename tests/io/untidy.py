@@ -17,7 +17,9 @@ def save_untidily(path, rows, seed):
     trailing = separator * (rng.random() < 0.3)
     lines = [separator.join(row) + trailing for row in rows]
     for at in rng.integers(0, len(lines), rng.integers(3)):
-        lines.insert(at, rng.choice(["", separator * (len(rows[0]) - 1)]))
+        lines.insert(at, "")
+    empty = [separator * (len(rows[0]) - 1)]  # inside a table, it would be a row
+    lines = empty * int(rng.integers(2)) + lines + empty * int(rng.integers(3))
     if rng.random() < 0.4:
         lines.insert(0, "Étude pilote, export 2")
     end = rng.choice(["\n", "\r\n", "\r"])

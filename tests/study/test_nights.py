@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from edfio import EdfSignal, read_edf
+from edfio import Edf, EdfAnnotation, EdfSignal, read_edf
 from numpy.testing import assert_allclose
 
 from eegnb_utils.bands import SLEEP_BANDS
@@ -162,3 +162,20 @@ def test_raw_signals_follow_the_tables_rows(tmp_path, night, layout):
     signals = read_signals(table, ["C4", "LOC", "Chin1"], tmp_path)
     expected = raw_epochs(picked(night, ["C4", "LOC", "Chin1"])[[1, 2, 4, 5]])
     assert_allclose(signals, expected, atol=3)
+
+
+def test_a_slower_channel_has_the_features_of_a_faster_one(tmp_path):
+    def signal(label, rate):
+        t = np.arange(70 * rate) / rate
+        tones = sum(np.sin(2 * np.pi * f * t) for f in np.arange(1.1, 50, 2.3))
+        return EdfSignal(
+            tones * (5 + t / 9), rate, label=label, physical_dimension="uV"
+        )
+
+    signals = [signal("EEG C3-LER", 256), signal("EMG Chin1", 128)]
+    Edf(signals, data_record_duration=10).write(tmp_path / "01-03-0901 PSG.edf")
+    notes = [EdfAnnotation(5 + 30 * k, 30, "Sleep stage 2") for k in range(2)]
+    Edf([], annotations=notes).write(tmp_path / "01-03-0901 Base.edf")
+    features = load_nights(tmp_path, channels=["C3", "Chin1"]).features
+    assert len(features) == 2
+    np.testing.assert_allclose(features[:, 0], features[:, 1], atol=0.01)
