@@ -13,7 +13,7 @@ from scipy import fft, signal
 
 from eegnb_utils.bands import BANDS, Bands, band_masks, check_bands, check_windows
 
-METHODS = ("imcoh", "coh", "msc", "plv", "pearson", "pdc")
+METHODS = ("imcoh", "coh", "msc", "plv", "pearson", "pdc", "pli", "wpli")
 
 _BATCH_SAMPLES = 2**17  # samples worked on at once: few enough to stay in the cache
 
@@ -40,13 +40,15 @@ def connectivity_matrices(
         Sampling rate in Hz.
     method : str
         "imcoh" for ``|Im C|``, "coh" for ``|C|`` and "msc" for ``|C|²``, each per
-        frequency and then averaged over the band. "plv" (phase-locking value) and
-        "pearson" (``|r|``) on the band-passed signal. "pdc" for partial directed
-        coherence, averaged over the band and the two directions.
+        frequency and then averaged over the band. Likewise, with X the imaginary part
+        of one segment's cross-spectrum, "pli" (phase lag index) for ``|mean sign X|``
+        and "wpli" (its weighted form) for ``|mean X| / mean |X|``. "plv" (phase-locking
+        value) and "pearson" (``|r|``) on the band-passed signal. "pdc" for partial
+        directed coherence, averaged over the band and the two directions.
     bands : mapping of name to (low, high)
         Edges in Hz, with low <= f < high.
     segment : float
-        Seconds in each mean-removed Hann segment, for the first three methods.
+        Seconds in each mean-removed Hann segment, for the measures per frequency.
         Segments overlap by half, and a window must hold at least two.
     order : int
         Lags of the autoregressive model, for "pdc".
@@ -73,9 +75,10 @@ def connectivity_matrices(
     else:
         measure = _coherence(windows.shape[-1], sfreq, method, bands, segment)
     result = np.empty((len(windows), len(bands), n, n), dtype=np.float32)
+    dtype = np.float64 if method == "pli" else np.float32  # rounding can flip a sign
     for start in range(0, len(windows), size):
         batch = slice(start, start + size)
-        matrices = measure(_standardized(windows[batch]))
+        matrices = measure(_standardized(windows[batch]).astype(dtype, copy=False))
         np.minimum((matrices + matrices.mT) / 2, 1, out=result[batch])
     result[..., range(n), range(n)] = 0
     return result
@@ -106,7 +109,7 @@ def _standardized(windows: np.ndarray) -> np.ndarray:
     """Centre and scale each channel, so that float32 is enough in any unit."""
     centred = windows.astype(np.float64, order="C")
     centred -= centred.mean(axis=-1, keepdims=True)
-    return _normalize(centred).astype(np.float32)
+    return _normalize(centred)
 
 
 def _normalize(rows: np.ndarray) -> np.ndarray:
@@ -134,25 +137,45 @@ def _coherence(
     masks = band_masks(fft.rfftfreq(length, 1 / sfreq), bands)
     used = masks.any(axis=0)
     average = (masks[:, used] / masks.sum(axis=1, keepdims=True)).astype(np.float32)
-    taper = np.hanning(length).astype(np.float32)
-    mean = np.full((length, 1), 1 / length, dtype=np.float32)
+    taper, mean = np.hanning(length), np.full((length, 1), 1 / length)
 
     def measure(windows: np.ndarray) -> np.ndarray:
         count, n, _ = windows.shape
         pieces = sliding_window_view(windows, length, axis=-1)[:, :, ::step].copy()
-        pieces -= pieces @ mean
-        pieces *= taper
+        pieces -= pieces @ mean.astype(pieces.dtype)
+        pieces *= taper.astype(pieces.dtype)
         # (windows, frequencies, channels, segments), rows of length 1: C = z @ z^H
         z = _normalize(np.moveaxis(fft.rfft(pieces)[..., used], -1, 1).copy())
         if method == "imcoh":  # Im(z @ z^H), as one real product
             values = z.view(np.float32) @ (1j * z).view(np.float32).mT.copy()
             np.abs(values, out=values)
+        elif method in ("pli", "wpli"):
+            values = _lag_index(z, weighted=method == "wpli")
         else:
             values = np.abs(z @ z.conj().mT)
             values = values**2 if method == "msc" else values
         return (average @ values.reshape(count, -1, n * n)).reshape(count, -1, n, n)
 
     return measure
+
+
+def _lag_index(z: np.ndarray, weighted: bool) -> np.ndarray:
+    """Spectra (..., channels, segments) -> PLI or wPLI (..., channels, channels)."""
+    n, segments = z.shape[-2:]
+    rows = z.reshape(-1, n, segments).transpose(1, 2, 0)
+    real, imaginary = rows.real.copy(), rows.imag.copy()
+    values = np.zeros((n, n, rows.shape[-1]), np.float32)
+    tiny = 100 * np.finfo(real.dtype).eps  # less than this is rounding, and no lag
+    for i in range(n - 1):  # channel i against all later ones
+        lag = imaginary[i] * real[i + 1 :]
+        lag -= real[i] * imaginary[i + 1 :]
+        if weighted:
+            top, bottom = np.abs(lag.sum(axis=1)), np.abs(lag, out=lag).sum(axis=1)
+            np.divide(top, bottom, out=values[i, i + 1 :], where=bottom > tiny)
+        else:
+            signs = (lag > tiny).view(np.int8) - (lag < -tiny).view(np.int8)
+            values[i, i + 1 :] = np.abs(signs.sum(axis=1)) / segments
+    return (values + values.swapaxes(0, 1)).transpose(2, 0, 1).reshape(*z.shape[:-1], n)
 
 
 def _synchrony(

@@ -29,14 +29,14 @@ def make_windows(count, channels):
     return 1e-6 * (now @ sources + 0.5 * later @ np.roll(sources, 1, axis=-1) + own)
 
 
-def mne_imcoh(windows):
+def mne_spectral(method, windows):
     """One call for each window, with its 1 s segments as the epochs."""
     matrices = []
     for window in windows:
         starts = range(0, window.shape[1] - SFREQ + 1, SFREQ // 2)
         result = spectral_connectivity_epochs(
             np.array([window[:, i : i + SFREQ] for i in starts]),
-            method="imcoh",
+            method=method,
             mode="fourier",
             sfreq=SFREQ,
             fmin=1,
@@ -87,7 +87,7 @@ def working_megabytes(method, windows):
 
 
 def agreement(method, mine, theirs):
-    if method == "imcoh":
+    if method != "plv":
         error = np.abs(mine - theirs).max()
         assert error < 1e-4, error
         return f"largest difference {error:.0e}"
@@ -101,9 +101,11 @@ def main():
     print("| Measure | Channels | mne-connectivity | Ours | Ratio | Goal | Agreement |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for method, channels, rival, goal in [
-        ("imcoh", 19, mne_imcoh, 15),
-        ("imcoh", 62, mne_imcoh, 15),
-        ("imcoh", 90, mne_imcoh, 15),
+        ("imcoh", 19, partial(mne_spectral, "imcoh"), 15),
+        ("imcoh", 62, partial(mne_spectral, "imcoh"), 15),
+        ("imcoh", 90, partial(mne_spectral, "imcoh"), 15),
+        ("pli", 62, partial(mne_spectral, "pli"), 15),
+        ("wpli", 62, partial(mne_spectral, "wpli"), 15),
         ("plv", 62, mne_plv, 10),
     ]:
         windows = make_windows(100, channels)
@@ -115,9 +117,9 @@ def main():
             f"| {goal}× | {verdict} |"
         )
     print(
-        "\nimcoh is against `spectral_connectivity_epochs`, called for each window. plv"
-        " is against\n`spectral_connectivity_time` with one Morlet wavelet a band, "
-        "where ours band-passes and\ntakes Hilbert phases.\n"
+        "\nimcoh, pli and wpli are against `spectral_connectivity_epochs`, called for "
+        "each window. plv is against\n`spectral_connectivity_time` with one Morlet "
+        "wavelet a band, where ours band-passes and\ntakes Hilbert phases.\n"
     )
     print("| Measure, 62 channels | Windows | CPU seconds | Working memory (MB) |")
     print("| --- | --- | --- | --- |")

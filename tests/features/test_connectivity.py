@@ -8,7 +8,7 @@ from eegnb_utils.features.connectivity import METHODS, band_pass
 
 SFREQ = 128
 ALPHA = {"alpha": (8, 13)}
-SEGMENTED = ("imcoh", "coh", "msc")
+SEGMENTED = ("imcoh", "coh", "msc", "pli", "wpli")
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -125,7 +125,8 @@ def test_matrices_are_graphs(method, seed):
     assert result.shape == (windows, len(BANDS), channels, channels)
     assert result.dtype == np.float32
     assert np.array_equal(result, result.swapaxes(-1, -2))
-    assert 0 <= result.min() < result.max() <= 1
+    assert 0 <= result.min() <= result.max() <= 1
+    assert result.any() or (channels == 2 and "pli" in method)  # a copy has no lag
     assert not np.diagonal(result, axis1=-2, axis2=-1).any()
 
 
@@ -262,3 +263,10 @@ def test_phase_locking_sees_a_quarter_cycle_that_pearson_misses():
     assert broadband(np.sin(phase), np.cos(phase), "plv") > 0.98
     assert broadband(np.sin(phase), np.cos(phase), "pearson") < 0.02
     assert broadband(np.sin(phase), np.sin(1.1 * phase), "plv") < 0.02
+
+
+@pytest.mark.parametrize("method", ["pli", "wpli"])
+def test_a_lag_index_sees_a_lag_and_not_a_shared_source(method):
+    (source,) = noise(20, channels=1)
+    assert coupling(source, np.roll(source, 3), method) > 0.95
+    assert coupling(source, -3 * source + 7, method) == 0
