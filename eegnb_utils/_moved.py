@@ -16,7 +16,7 @@ from typing import Any
 MOVED = {
     "connectivity": ("features.connectivity",),
     "datasets.recordings": ("recordings", "datasets.common"),
-    "decoding": ("study.decoding",),
+    "decoding": ("study.decoding", "study.features"),
     "descriptors": ("graphs.descriptors", "bands"),
     "edge_weights": ("graphs.edges",),
     "fingerprint": ("_runtime.fingerprint",),
@@ -29,7 +29,7 @@ MOVED = {
     "sliding": ("graphs.sliding",),
     "splits": ("evaluation.splits",),
     "staging": ("features.sleep", "models.hmm"),
-    "storage": ("study.storage", "study.model"),
+    "storage": ("study.storage", "study.model", "study.cleaning"),
     # Modules that remain.
     "datasets": ("study.nights",),
     "datasets.hmc": ("features.power", "simulate.polysomnography"),

@@ -11,6 +11,7 @@ from eegnb_utils.datasets.cogbci import cogbci_subjects, load_cogbci
 from eegnb_utils.datasets.ds003768 import ds003768_subjects, load_ds003768
 from eegnb_utils.datasets.eegmat import load_eegmat
 from eegnb_utils.datasets.eegmmidb import load_eegmmidb
+from eegnb_utils.datasets.export import as_epochs, write_bids
 from eegnb_utils.datasets.faced import load_faced
 from eegnb_utils.datasets.gameemo import load_gameemo
 from eegnb_utils.datasets.hmc import load_hmc
@@ -23,6 +24,7 @@ __all__ = [
     "Dataset",
     "Features",
     "Recording",
+    "as_epochs",
     "cogbci_subjects",
     "cut_windows",
     "ds003768_subjects",
@@ -42,6 +44,7 @@ __all__ = [
     "open_nights",
     "seed_dir",
     "seed_sessions",
+    "write_bids",
 ]
 
 

@@ -12,6 +12,8 @@ def normalize_adjacency(adjacency: Tensor) -> Tensor:
     """
     scale = (adjacency.sum(dim=-1) + 1).rsqrt()
     looped = adjacency + torch.eye(adjacency.shape[-1]).to(adjacency)
+    if adjacency.requires_grad:  # the faster steps below overwrite what it needs
+        return looped * scale[..., :, None] * scale[..., None, :]
     return looped.mul_(scale[..., :, None]).mul_(scale[..., None, :])
 
 

@@ -1,6 +1,7 @@
 """Figures in the book's style. They draw what they are given and compute nothing."""
 
 from eegnb_utils._runtime.display import say
+from eegnb_utils._runtime.names import figure_text, markdown_text
 from eegnb_utils.plots.dials import plot_dial
 from eegnb_utils.plots.gains import plot_gains
 from eegnb_utils.plots.networks import plot_brain, plot_circle, plot_matrix, plot_scalp
@@ -11,6 +12,8 @@ from eegnb_utils.plots.widgets import slider
 
 __all__ = [
     "COLORS",
+    "figure_text",
+    "markdown_text",
     "plot_brain",
     "plot_circle",
     "plot_confusion",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from eegnb_utils._runtime.names import figure_text, title_text
 from eegnb_utils.evaluation.statistics import paired_difference
 from eegnb_utils.plots.style import COLORS
 
@@ -42,14 +43,16 @@ def plot_gains(
         middle, low, _ = np.transpose([*gains.values()])
         rows = np.array([*gains]) + (k - (len(tables) - 1) / 2) * 0.6 / len(tables)
         mark, reach = "os^vP<X"[k], middle - low
-        ax.errorbar(middle, rows, xerr=reach, fmt=mark, color=COLORS[k], label=name)
+        ax.errorbar(
+            middle, rows, xerr=reach, fmt=mark, color=COLORS[k], label=figure_text(name)
+        )
     if claimed:
         places = [list(pairs).index(label) for label in claimed]
         ax.plot([*claimed.values()], places, "D", color="black", label="the paper")
     ax.axvline(0, color="0.4", linestyle="--", linewidth=1)
-    ax.set_yticks(range(len(pairs)), pairs)
+    ax.set_yticks(range(len(pairs)), map(figure_text, pairs))
     ax.set_ylim(len(pairs) - 0.5, -0.5)
     ax.set_xlabel(f"gain in {metrics.pop().replace('_', ' ')}, with its 95% interval")
-    figure.suptitle(title)
+    figure.suptitle(title_text(title))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

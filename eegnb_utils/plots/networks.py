@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 
+from eegnb_utils._runtime.names import figure_text, title_text
 from eegnb_utils.electrodes import electrode_positions, head_sphere
 from eegnb_utils.graphs.edges import undirected
 from eegnb_utils.plots.style import COLORS
@@ -30,10 +31,10 @@ def plot_matrix(
     image = ax.imshow(matrix, vmin=vmin, vmax=vmax, cmap=cmap, interpolation="nearest")
     if labels is not None:
         ticks = range(0, len(labels), -(-len(labels) // 20))
-        shown = [labels[i] for i in ticks]
+        shown = [figure_text(labels[i]) for i in ticks]
         ax.set_xticks(ticks, shown, rotation=90, fontsize=7)
         ax.set_yticks(ticks, shown, fontsize=7)
-    ax.set_title(title)
+    ax.set_title(title_text(title))
     if unit is not None:
         ax.figure.colorbar(image, ax=ax, label=unit, shrink=0.8)
     return image
@@ -86,11 +87,13 @@ def plot_scalp(
     ax.plot([-0.1, 0, 0.1], [1, 1.12, 1], color="0.4", linewidth=1)
     if len(channels) <= 32 if names is None else names:
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "0.6", "lw": 0.5}
-        for name, (x, y) in zip(channels, points, strict=True):
+        for name, (x, y) in zip(map(figure_text, channels), points, strict=True):
             ax.text(x, y, name, ha="center", va="center", fontsize=7, bbox=box)
     else:
         ax.scatter(points[:, 0], points[:, 1], s=8, color="0.2", zorder=3)
-    ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.2), aspect="equal", title=title)
+    ax.set(
+        xlim=(-1.15, 1.15), ylim=(-1.15, 1.2), aspect="equal", title=title_text(title)
+    )
     ax.set_axis_off()
     if unit is not None:
         ax.figure.colorbar(lines, ax=ax, label=unit, shrink=0.7)
@@ -140,7 +143,7 @@ def plot_circle(
         interactive=False,
         show=False,
     )
-    ax.set_title(title)
+    ax.set_title(title_text(title))
     if unit is not None:
         scale = plt.cm.ScalarMappable(plt.Normalize(0, top), "viridis_r")
         ax.figure.colorbar(scale, ax=ax, label=unit, shrink=0.6)
@@ -177,4 +180,4 @@ def plot_brain(
         annotate=False,
         axes=ax,
     )
-    ax.set_title(title)
+    ax.set_title(title_text(title))

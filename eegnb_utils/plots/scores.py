@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from eegnb_utils._runtime.names import figure_text, title_text
 from eegnb_utils.plots.style import COLORS
 
 
@@ -36,16 +37,17 @@ def plot_scores(scores: pd.DataFrame, *, chance: float | None, title: str) -> Fi
             ax.plot([values.mean()] * 2, [row - 0.35, row + 0.35], color=COLORS[1])
         if chance is not None:
             ax.axvline(chance, color="0.4", linestyle="--", linewidth=1)
-        ax.set(title=protocol, xlabel=scores["metric"].iloc[0].replace("_", " "))
+        ax.set_title(figure_text(protocol))
+        ax.set(xlabel=scores["metric"].iloc[0].replace("_", " "))
         ax.grid(axis="x", color="0.92")
         ax.set_axisbelow(True)
-    ax.set_yticks(range(len(models)), models)
+    ax.set_yticks(range(len(models)), map(figure_text, models))
     ax.set_ylim(len(models) - 0.5, -0.5)
     marks = {"one fold or person": ax.collections[0], "mean": ax.lines[0]}
     if chance is not None:
         marks["chance"] = ax.lines[-1]
     figure.legend(marks.values(), marks, loc="outside lower center", ncols=3)
-    figure.suptitle(title)
+    figure.suptitle(title_text(title))
     return figure
 
 
@@ -62,6 +64,6 @@ def plot_confusion(
     for (row, column), share in np.ndenumerate(shares):
         color = "white" if share > 0.6 else "black"
         ax.text(column, row, f"{share:.2f}", ha="center", va="center", color=color)
-    ax.set_xticks(range(len(labels)), labels)
-    ax.set_yticks(range(len(labels)), labels)
-    ax.set(xlabel="predicted", ylabel="true", title=title)
+    ax.set_xticks(range(len(labels)), map(figure_text, labels))
+    ax.set_yticks(range(len(labels)), map(figure_text, labels))
+    ax.set(xlabel="predicted", ylabel="true", title=title_text(title))

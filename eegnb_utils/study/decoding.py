@@ -4,7 +4,7 @@ Saved models hold only weights, so the features and layers here must keep their 
 """
 
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -14,58 +14,55 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
-from eegnb_utils._runtime.inputs import Inputs
+from eegnb_utils._runtime.inputs import Inputs, take
 from eegnb_utils._runtime.labels import check_labels
-from eegnb_utils.bands import Bands
-from eegnb_utils.features.connectivity import connectivity_matrices
-from eegnb_utils.features.power import differential_entropy
+from eegnb_utils.graphs.edges import keep_strongest, shuffle_edges
 from eegnb_utils.models.gcn_lstm import GCNLSTM
 from eegnb_utils.models.graphsleepnet import GraphSleepNet
 from eegnb_utils.models.rem_gcn import RemGCN
 from eegnb_utils.models.workload_gnn import WorkloadGNN
+from eegnb_utils.study.features import check_unit
+from eegnb_utils.study.features import window_features as window_features
 from eegnb_utils.training import NetClassifier
 
 MODELS = ("logistic", "RemGCN", "WorkloadGNN", "GCN-LSTM", "GraphSleepNet")
 CONTEXT = 5  # epochs that GraphSleepNet sees at once
-_MOST_PIECES = 6
+EDGES = ("measured", "shuffled", "none")
 
 
-def window_features(
-    windows: np.ndarray, sfreq: float, bands: Bands, method: str
-) -> dict[str, np.ndarray]:
-    """Describe windows (windows, channels, samples), in volts, for a `Decoder`.
-
-    Returns
-    -------
-    dict of float32 arrays
-        ``entropy`` (windows, channels, bands): differential entropy.
-        ``sequence`` (windows, pieces, channels, bands): the same, in up to six equal
-        pieces of a second or more.
-        ``graphs`` (windows, bands, channels, channels): connectivity by ``method``.
-    """
-    graphs = connectivity_matrices(windows, sfreq, method, bands)
-    count = int(np.clip(windows.shape[-1] // round(sfreq), 1, _MOST_PIECES))
-    pieces = np.array_split(windows, count, axis=-1)
-    sequence = [differential_entropy(piece, sfreq, bands) for piece in pieces]
-    return {
-        "entropy": differential_entropy(windows, sfreq, bands).astype(np.float32),
-        "sequence": np.stack(sequence, axis=1).astype(np.float32),
-        "graphs": graphs,
-    }
-
-
-def _build(model: str, channels: int, bands: int, classes: int) -> nn.Module:
+def _build(
+    model: str,
+    channels: int,
+    bands: int,
+    classes: int,
+    hidden: int | None = None,
+    dropout: float | None = None,
+) -> nn.Module:
+    more: dict[str, Any] = {} if dropout is None else {"dropout": dropout}
     if model == "logistic":
         return nn.Linear(channels * bands, classes)
     if model == "RemGCN":
-        return RemGCN(channels, bands, classes, widths=(128, 32, 16))
+        last = hidden or 16
+        return RemGCN(channels, bands, classes, (8 * last, 2 * last, last), **more)
     if model == "WorkloadGNN":
-        return WorkloadGNN(bands, classes, width=65)
+        return WorkloadGNN(bands, classes, width=hidden or 65, **more)
     if model == "GCN-LSTM":
-        return GCNLSTM(channels, bands, classes, hidden=8)
-    return GraphSleepNet(
-        channels, bands, CONTEXT, classes, order=3, filters=10, hidden=16
-    )
+        return GCNLSTM(channels, bands, classes, hidden=hidden or 8, **more)
+    more |= {"order": 3, "filters": 10, "hidden": hidden or 16}
+    return GraphSleepNet(channels, bands, CONTEXT, classes, **more)
+
+
+def check_edges(edges: str) -> None:
+    """Refuse anything but the measured graph and its two controls."""
+    if edges not in EDGES:
+        raise ValueError(f"edges is {edges!r}; use one of {EDGES}.")
+
+
+def label_codes(classes: np.ndarray, y: ArrayLike) -> torch.Tensor:
+    """The place of each label among a fitted model's ``classes``."""
+    if not np.isin(y, classes).all():
+        raise ValueError(f"The model knows only the labels {classes.tolist()}.")
+    return torch.from_numpy(np.searchsorted(classes, np.asarray(y)))
 
 
 class Decoder(ClassifierMixin, BaseEstimator):
@@ -81,36 +78,78 @@ class Decoder(ClassifierMixin, BaseEstimator):
         "WorkloadGNN" reads ``entropy``, and "GCN-LSTM" ``sequence``, on the mean of
         the bands' graphs. "GraphSleepNet" learns its graph from an extra feature,
         ``context``: `features.context_windows` of the entropy, of length `CONTEXT`.
-    steps, lr, seed
-        As in `NetClassifier`, with batches of 32. "logistic" needs none of them.
+    steps, lr, batch_size, weight_decay, seed
+        As in `NetClassifier`. "logistic" needs none of them.
+    hidden, dropout : optional
+        A network's width, and its dropout. Default: those of its chapter.
+    C : float
+        The inverse of the penalty on the weights, for "logistic".
+    density : float
+        The share of each graph's pairs to keep, the strongest first.
+    edges : str
+        "measured", or one of the controls: "shuffled" or "none".
     """
 
+    # Estimators that were pickled before these settings existed have none of their own.
+    batch_size, weight_decay, C, density, edges = 32, 0.0, 1.0, 1.0, "measured"
+    hidden: int | None = None
+    dropout: float | None = None
+
     def __init__(
-        self, model: str, *, steps: int = 300, lr: float = 3e-3, seed: int = 0
+        self,
+        model: str,
+        *,
+        steps: int = 300,
+        lr: float = 3e-3,
+        seed: int = 0,
+        batch_size: int = 32,
+        weight_decay: float = 0.0,
+        hidden: int | None = None,
+        dropout: float | None = None,
+        C: float = 1.0,
+        density: float = 1.0,
+        edges: str = "measured",
     ) -> None:
         self.model = model
         self.steps = steps
         self.lr = lr
         self.seed = seed
+        self.batch_size = batch_size
+        self.weight_decay = weight_decay
+        self.hidden = hidden
+        self.dropout = dropout
+        self.C = C
+        self.density = density
+        self.edges = edges
 
     def fit(self, X: dict[str, np.ndarray], y: ArrayLike) -> Self:
         """Train on features ``X`` and labels ``y`` (windows,)."""
         if self.model not in MODELS:
             raise ValueError(f"Unknown model {self.model!r}; use one of {MODELS}.")
+        check_edges(self.edges)
+        if self.model in ("logistic", "GraphSleepNet") and self.edges != "measured":
+            raise ValueError(f"{self.model} is given no graph. Leave edges= out.")
+        if not isinstance(X, dict) or "entropy" not in X:
+            raise ValueError(
+                "A Decoder reads features, not signals. Put WindowFeatures before it "
+                "in a pipeline, or call window_features."
+            )
         entropy = X["entropy"]
         self.classes_ = np.unique(check_labels(y))
         self.mean_ = entropy.mean(axis=0)
         self.scale_ = np.maximum(entropy.std(axis=0), 1e-6)
         channels, bands = self.mean_.shape
-        build = partial(_build, self.model, channels, bands, len(self.classes_))
+        sizes = channels, bands, len(self.classes_), self.hidden, self.dropout
+        build = partial(_build, self.model, *sizes)
         if self.model == "logistic":
-            self.module_ = _logistic(self._inputs(X), y)
+            self.module_ = _logistic(self._inputs(X), y, self.C)
         else:
             trainer = NetClassifier(
                 build,
                 steps=self.steps,
-                batch_size=32,
+                batch_size=self.batch_size,
                 lr=self.lr,
+                weight_decay=self.weight_decay,
                 balanced=True,
                 seed=self.seed,
             )
@@ -124,19 +163,54 @@ class Decoder(ClassifierMixin, BaseEstimator):
                     f"{self.model} needs the feature {name!r}, with (channels, bands) "
                     f"of {self.mean_.shape}. See help(Decoder)."
                 )
+            check_unit(X[name], self.mean_)
             return (X[name] - self.mean_) / self.scale_
 
         if self.model == "logistic":
             return scaled("entropy").reshape(-1, self.mean_.size)
         if self.model == "RemGCN":
-            return X["graphs"]
+            return self._graphs(X["graphs"])
         if self.model == "GraphSleepNet":
             return scaled("context")
-        graph = X["graphs"].mean(axis=1)
+        graph = self._graphs(X["graphs"].mean(axis=1))
         if self.model == "GCN-LSTM":
             return {"x": scaled("sequence"), "graph": graph}
         degree = np.maximum(graph.sum(axis=2).mean(axis=1), 1e-12)
         return {"x": scaled("entropy"), "adjacency": graph / degree[:, None, None]}
+
+    def _graphs(self, graphs: np.ndarray) -> np.ndarray:
+        if self.edges == "none":
+            return np.zeros_like(graphs)
+        graphs = graphs if self.density == 1 else keep_strongest(graphs, self.density)
+        return shuffle_edges(graphs, self.seed) if self.edges == "shuffled" else graphs
+
+    def edge_effects(self, X: dict[str, np.ndarray], y: ArrayLike) -> np.ndarray:
+        """What each edge adds to the log probability of the true label ``y``.
+
+        This is the gradient, times how far the edge's weight lies from its mean over
+        these windows: to first order, what is lost if the edge says nothing. Returns
+        (windows, channels, channels), symmetric.
+        """
+        check_is_fitted(self, "module_")
+        if self.model in ("logistic", "GraphSleepNet"):
+            raise ValueError(f"{self.model} is given no graph. Choose another model.")
+        inputs, target, parts = self._inputs(X), label_codes(self.classes_, y), []
+        named = inputs if isinstance(inputs, dict) else {"graphs": inputs}
+        device, weights = next(self.module_.parameters()).device, [*named.values()][-1]
+        usual = weights.mean(axis=0)
+        for rows in np.array_split(range(len(target)), -(-len(target) // 64)):
+            batch = {
+                name: torch.tensor(array, dtype=torch.float32, device=device)
+                for name, array in take(named, rows).items()
+            }
+            graph = [*batch.values()][-1].requires_grad_()
+            chances = self.module_.eval()(**batch).cpu().log_softmax(dim=1)
+            (slope,) = torch.autograd.grad(
+                chances[range(len(rows)), target[rows]].sum(), graph
+            )
+            effects = slope.cpu().numpy() * (weights[rows] - usual)
+            parts.append(effects.sum(axis=1) if effects.ndim == 4 else effects)
+        return (effects := np.concatenate(parts)) + effects.mT
 
     def predict_proba(self, X: dict[str, np.ndarray]) -> np.ndarray:
         """Probabilities (windows, classes), in the order of ``classes_``."""
@@ -151,9 +225,9 @@ class Decoder(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
 
-def _logistic(x: np.ndarray, y: ArrayLike) -> nn.Module:
+def _logistic(x: np.ndarray, y: ArrayLike, C: float) -> nn.Module:
     """scikit-learn's logistic regression, as a layer that is saved like the rest."""
-    fitted = LogisticRegression(class_weight="balanced", max_iter=1000).fit(x, y)
+    fitted = LogisticRegression(C=C, class_weight="balanced", max_iter=1000).fit(x, y)
     weights = np.column_stack([fitted.coef_, fitted.intercept_])
     if len(weights) == 1:  # of two classes, the first has a logit of zero
         weights = np.vstack([0 * weights, weights])

@@ -9,12 +9,17 @@ from eegnb_utils.evaluation.splits import held_out
 _FEWEST_PEOPLE = 3
 
 
-def study_folds(table: pd.DataFrame, n_folds: int = 5) -> Folds:
+def study_folds(table: pd.DataFrame, n_folds: int = 5, *, by: str = "person") -> Folds:
     """Hold people out, or raise a ValueError that explains why no score is possible.
 
     ``table`` has a row for each window. There are ``n_folds`` folds, or fewer if there
     are fewer people, or more if that is what it takes to train on every label.
+
+    With ``by="session"``, or another column, each fold tests one of its values. That
+    asks about a new session of the *same* people, who are on both sides.
     """
+    if by != "person":
+        return _within_people(table, n_folds, by)
     labels, people = check_labels(table["label"]), table["person"].nunique()
     owners = table.groupby("label", observed=True)["person"].unique()
     if people < _FEWEST_PEOPLE:
@@ -41,3 +46,23 @@ def study_folds(table: pd.DataFrame, n_folds: int = 5) -> Folds:
         if all(len(set(labels[fold.train])) == len(owners) for fold in folds):
             return folds
     return held_out(table)
+
+
+def _within_people(table: pd.DataFrame, n_folds: int, by: str) -> Folds:
+    if by not in table:
+        raise ValueError(f"The study has no column {by!r}; it has {list(table)}.")
+    if (count := table[by].nunique()) < 2 or (table[by] == "").any():
+        raise ValueError(f"To split by {by}, give each recording one, of two or more.")
+    if (table.groupby("person")["label"].nunique() == 1).all():
+        raise ValueError(
+            "No score: each person has one label, so a model that has met them needs "
+            f"only to recognise them. Split by person, not by {by}."
+        )
+    folds = held_out(table, min(n_folds, count), by=by, allow_leak=["person"])
+    for fold in folds:
+        if lacking := set(table["label"]) - set(table["label"].iloc[fold.train]):
+            raise ValueError(
+                f"No score: without {by} {fold.name}, no window has the label "
+                f"{lacking.pop()!r}. Split by person."
+            )
+    return folds

@@ -62,7 +62,11 @@ def test_a_released_module_keeps_its_names_and_signatures(name):
         if home != name or not attribute:
             continue
         thing = getattr(module, attribute)
-        if "value" in then:
+        if attribute == "METHODS":  # later measures follow the released ones
+            assert shown(thing[:6]) == then["value"], key
+        elif attribute == "FORMAT_VERSION":  # it names the newest format
+            assert thing >= int(then["value"]), key
+        elif "value" in then:
             assert shown(thing) == then["value"], key
         if then.get("call") is not None:
             assert still_takes(then["call"], parameters(thing)), key

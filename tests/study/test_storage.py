@@ -108,8 +108,8 @@ def rewrite(path, header=(), **arrays):
 
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
-    path = rewrite(tmp_path / "m.npz", {"version": 2, "model": "yet to come"})
-    with pytest.raises(ValueError, match="m.npz has format version 2.*Upgrade"):
+    path = rewrite(tmp_path / "m.npz", {"version": 3, "model": "yet to come"})
+    with pytest.raises(ValueError, match="m.npz has format version 3.*Upgrade"):
         load_model(path)
 
 
