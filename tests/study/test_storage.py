@@ -13,13 +13,16 @@ from sklearn.preprocessing import StandardScaler
 
 from eegnb_utils.features.sleep import context_windows
 from eegnb_utils.io import read_windows
+from eegnb_utils.study.cleaning import Cleaning
 from eegnb_utils.study.decoding import CONTEXT, MODELS, Decoder, window_features
 from eegnb_utils.study.model import FittedModel
 from eegnb_utils.study.storage import load_model, save_model
+from tests.study import lab
 
 # Models fitted to simulated EEG, that EEG, and what they predicted when they were
 # saved. Never write these again: they stand for the files that readers have kept.
 VERSION_1 = Path(__file__).parents[1] / "saved_models" / "version_1"
+VERSION_2 = VERSION_1.with_name("version_2")
 CHANNELS = ["Fz", "P3", "O1"]
 BANDS = {"theta": (4, 8), "alpha": (8, 13)}
 LABELS = np.repeat(["open", "closed"], 6)
@@ -53,6 +56,32 @@ def test_version_1_files_open_and_predict_the_same(raw, name):
     assert (model.sfreq, model.seconds) == (64, 2)
     expected = pd.read_csv(VERSION_1 / "p_closed.csv")[name]
     np.testing.assert_allclose(model.predict(raw)["p_closed"], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", [*MODELS, "GAT"])
+def test_version_2_files_open_and_repeat_their_cleaning(tmp_path, name):
+    volts = np.load(VERSION_2 / "simulated_microvolts.npy").astype(float) * 1e-6
+    info = mne.create_info(lab.CHANNELS, 128, "eeg").set_montage("colin27_1005")
+    info["bads"] = ["Cz"]
+    raw = mne.io.RawArray(volts, info, verbose="error")
+    model = load_model(VERSION_2 / f"{name}.npz", lab.GAT)
+    assert model.cleaning == Cleaning((2, 30), 50, True, "average")
+    expected = pd.read_csv(VERSION_2 / "p_task.csv")[name]
+    save_model(model, tmp_path / "again.npz")
+    for one in (model, load_model(tmp_path / "again.npz", lab.GAT)):
+        np.testing.assert_allclose(one.predict(raw)["p_task"], expected, atol=2e-3)
+
+
+def test_a_version_1_file_survives_being_saved_again(tmp_path, model, raw):
+    save_model(model, tmp_path / "m.npz")
+    again = load_model(tmp_path / "m.npz")
+    assert again.cleaning == Cleaning()
+    pd.testing.assert_frame_equal(again.predict(raw), model.predict(raw))
+
+
+def test_a_window_that_is_marked_bad_gets_no_label(model, raw):
+    raw.annotations.append(2.5, 1, "BAD_movement")
+    assert (model.predict(raw)["predicted"] == "?").tolist() == [0, 1] + [0] * 10
 
 
 @pytest.mark.parametrize("name", MODELS)
