@@ -34,3 +34,11 @@ assert "torch" not in sys.modules
 from eegnb_utils import *
 """
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert (citation["version"], citation["license"]) == (
+        PROJECT["version"],
+        PROJECT["license"],
+    )

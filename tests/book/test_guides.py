@@ -10,4 +10,5 @@ def test_the_guide_to_evaluation_runs():
     page, names = (ROOT / "book" / "evaluation.md").read_text("utf-8"), {}
     exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), names)
     assert len(names["fitted"]) == 3 * 4 * 2  # models, folds, seeds
+    assert names["search"].best_params_["decoder__hidden"] == 16
     assert names["p_of_edges"].min() > 0.05  # as the page says of four people
