@@ -173,6 +173,10 @@ def _read_rows(
         if not any(cells):
             yield [np.nan] * (len(columns.signals) + (columns.clock is not None))
             continue
+        for i in columns.optional:
+            if cells[i] and not _is_number(cells[i]):  # a marker in words
+                events.append((count - 1, cells[i]))
+                cells[i] = ""
         row = [
             table.number(line, cells[i]) if cells[i] or i in required else 0.0
             for i in columns.signals

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import mne
+import numpy as np
+import pandas as pd
 from pymatreader import read_mat
 
 from eegnb_utils.io.errors import HoldsEpochs, MissingFile
@@ -30,7 +32,7 @@ def _read_eeglab(path: Path, epochs: bool = False) -> mne.io.BaseRaw | mne.BaseE
         )
     try:
         if epochs:
-            return mne.read_epochs_eeglab(path)
+            return _with_own_events(path, mne.read_epochs_eeglab(path))
         raw = mne.io.read_raw_eeglab(path)
     except FileNotFoundError as error:
         raise MissingFile(
@@ -40,3 +42,18 @@ def _read_eeglab(path: Path, epochs: bool = False) -> mne.io.BaseRaw | mne.BaseE
     if (data := Path(raw.filenames[0])).suffix == ".fdt":
         _check_complete(path, data, 4 * len(raw.ch_names), raw.n_times)
     return raw
+
+
+def _with_own_events(path: Path, epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """MNE names an epoch for all its events. Note the one at time zero as ``event``."""
+    fields = read_mat(path, variable_names=["EEG", "epoch"], ignore_fields=["data"])
+    about, names = fields.get("EEG", fields).get("epoch"), []
+    if isinstance(about, dict) and {"eventtype", "eventlatency"} <= set(about):
+        for kinds, delays in zip(
+            about["eventtype"], about["eventlatency"], strict=True
+        ):
+            kind = np.ravel(np.array(kinds, object))[np.abs(np.ravel(delays)).argmin()]
+            names.append(f"{kind:g}" if isinstance(kind, float) else str(kind))
+    if len(names) == len(epochs):
+        epochs.metadata = pd.DataFrame({"event": names})
+    return epochs

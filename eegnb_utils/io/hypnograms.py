@@ -101,6 +101,12 @@ def _place(
         )
     steps = np.diff(sorted({e.onset for e in scored}))
     usual = length or _EPOCH
+    longest = max(e.duration or 0 for e in scored)
+    if steps.size > 2 and 0 < 20 * longest < steps.min():
+        raise ReadError(
+            f"{path.name}: stages start {steps.min():g} s apart, far more than they "
+            "last. Give the onsets in seconds."
+        )
     if steps.size and not length and not any(e.duration for e in scored):
         usual = min(_EPOCH, float(np.median(steps)))
         if usual < 10:

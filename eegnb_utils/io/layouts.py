@@ -44,6 +44,9 @@ SCORING_CODES = {
     r"Signal ID:": {"a": "?"},  # Somnomedics Domino: an artefact
 }
 
+#: In these scorings, the column called "duration" is the time at which a stage ends.
+ENDS_AS_DURATION = r"\*Duration_sec"  # Visbrain
+
 
 class Tree(NamedTuple):
     """A scoring in XML: where its stages are, and the children of each, if any."""

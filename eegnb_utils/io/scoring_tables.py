@@ -10,7 +10,7 @@ import numpy as np
 
 from eegnb_utils.io.clocks import _DAY, _delay, _time_of_day, _time_unit
 from eegnb_utils.io.errors import ReadError, UnknownSession, _warn
-from eegnb_utils.io.layouts import SCORING_CODES, TITLE_WORDS
+from eegnb_utils.io.layouts import ENDS_AS_DURATION, SCORING_CODES, TITLE_WORDS
 from eegnb_utils.io.stages import _Entry, _epoch_length, _integer, _stage, _unknown
 from eegnb_utils.io.text import Table, _is_number, _Row, _words
 
@@ -18,7 +18,7 @@ _COLUMNS = {  # for each role, patterns for the column's title, best first
     "duration": [r".*\b(duration|dur|length|time step)\b.*"],
     "end": [r"(.* )?(end|stop)( .*)?|offset( .*)?"],
     "onset": [
-        r".*\bonset\b.*",
+        r".*\b(onset|latency)\b.*",
         r".*\b(start|starttime|begin|elapsed)\b.*",
         r"t|(.* )?(time|timestamp|seconds|secs?|minutes|min|hours)"
         r"( \w+){0,3}(?<!stage)",
@@ -142,6 +142,8 @@ def _read_table(
             header[0], f"{rivals} could each be the stage. Choose one with column=."
         )
     column = {role: found[0] for role, found in roles.items()}
+    if "duration" in column and re.search(ENDS_AS_DURATION, "".join(table.lines[:20])):
+        column["end"] = column.pop("duration")
     at, event = column["stage"], column.pop("event", None)
     in_order = not {"onset", "epoch"} & set(column)
     rows = list(
@@ -211,7 +213,8 @@ class _Times:
         self.table, self.titles, self.column, self.rows = table, titles, column, rows
 
     def is_clock(self, role: str) -> bool:
-        return _time_of_day(self.rows[0][1][self.column[role]]) is not None
+        cell = self.rows[0][1][self.column[role]]  # MNE dates bare seconds from 1970
+        return _time_of_day(cell) is not None and not cell.startswith("1970-01-01")
 
     def seconds(self, role: str, row: _Row) -> float:
         cell, title = row[1][self.column[role]], self.titles[self.column[role]]
@@ -259,6 +262,9 @@ class _Times:
                 given, durations, length, clock is not None
             )
         elif "onset" not in self.column:
+            if "end" in self.column and not any(durations) and not self.is_clock("end"):
+                ends = [self.seconds("end", row) for row in self.rows]
+                durations = np.diff([0, *ends]).tolist()
             durations = [length or 30 if x is None else x for x in durations]
             onsets = np.cumsum([0, *durations])[:-1]
         delay = _delay(clock, start)

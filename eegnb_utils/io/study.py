@@ -62,10 +62,7 @@ def open_eeg(
     **options: Any,
 ) -> mne.io.BaseRaw:
     """One file of `open_recordings`. The names of its channels are added to ``met``."""
-    suffix = path.suffix.lower()
-    unused = [] if suffix == ".mat" else ["variable", "labels"]
-    unused += [] if suffix in _BARE_SUFFIXES else ["sfreq", "unit"]
-    options = {key: value for key, value in options.items() if key not in unused}
+    suffix, options = path.suffix.lower(), _needed(path, options)
     raw = read_recording(path, preload=False, channels=channels, **options)
     met.update(raw.ch_names)
     if not (eeg := scalp_channels(raw, exclude)):
@@ -75,6 +72,29 @@ def open_eeg(
     # Open EDF anew, or a faster channel, such as the ECG, would set the EEG's rate.
     with warnings.catch_warnings(action="ignore"):  # they have been given once
         return read_recording(path, preload=False, channels=eeg, **options)
+
+
+def _needed(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of a study's options that apply to a file of this kind."""
+    unused = [] if path.suffix.lower() == ".mat" else ["variable", "labels"]
+    unused += [] if path.suffix.lower() in _BARE_SUFFIXES else ["sfreq", "unit"]
+    return {key: value for key, value in options.items() if key not in unused}
+
+
+def trigger_events(path: Path, options: dict[str, Any]) -> pd.DataFrame | None:
+    """The events in a file's trigger channel, named by their numbers, or None."""
+    with warnings.catch_warnings(action="ignore"):  # they have been given once
+        raw = read_recording(path, preload=False, **_needed(path, options))
+    if "stim" not in raw:
+        return None
+    mask = 2**16 - 1 if path.suffix.lower() == ".bdf" else None  # the rest is BioSemi's
+    found = mne.find_events(
+        raw.pick("stim"), shortest_event=1, mask=mask, verbose="error"
+    )
+    onsets = (found[:, 0] - raw.first_samp) / raw.info["sfreq"]
+    return pd.DataFrame(
+        {"event": found[:, 2].astype(str), "onset": onsets, "duration": 0.0}
+    )
 
 
 def scalp_channels(raw: mne.io.BaseRaw, exclude: Sequence[str] = ()) -> list[str]:
@@ -113,7 +133,7 @@ def list_windows(
     nights = "hypnogram" in study
     if not 0 < seconds < np.inf or (nights and seconds != 30):
         raise ReadError("seconds must be positive, and 30 if there are hypnograms.")
-    parts, scoring = [], {"column": column, "epoch_seconds": epoch_seconds}
+    lost, parts, scoring = 0, [], {"column": column, "epoch_seconds": epoch_seconds}
     known = ["file", "person", "label", "hypnogram", "start", "end"]
     for file, rows in study.groupby("file", sort=False):
         raw, rows, starts, labels = recordings[file], rows.sort_values("start"), [], []
@@ -151,11 +171,13 @@ def list_windows(
                 stacklevel=2,
             )
         parts.append(part[~unfit])
+        lost += int(unfit.sum())
     if (table := pd.concat(parts, ignore_index=True)).empty:
         raise ReadError(
             f"Every window of {seconds:g} s touches a bad span or a pause. Shorten "
             "them."
         )
+    table.attrs["marked"] = lost  # for a report
     return table
 
 

@@ -1,5 +1,6 @@
 """Which edges differ between labels, and which a network leans on: by test alone."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,8 @@ from eegnb_utils.evaluation import Folds, edge_test
 from eegnb_utils.study.measuring import Measured
 
 ALPHA = 0.05
+FEWEST_PEOPLE = 6  # five have 32 ways to swap, and each has a mirror image
+TOO_FEW = "With so few people, no edge could pass the test."
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,8 @@ def edges_that_differ(data: Measured, n_permutations: int = 999) -> EdgeTest:
     graphs, labels = data.features["graphs"], data.table["label"].to_numpy(str)
     people, kinds = data.table["person"].to_numpy(str), np.unique(labels).tolist()
     tables, several = [], len(kinds) > 2
+    if len(set(people)) < FEWEST_PEOPLE:
+        warnings.warn(f"{TOO_FEW} It takes {FEWEST_PEOPLE}.", stacklevel=2)
     for kind in kinds if several else kinds[:1]:
         own = labels == kind
         p = edge_test(graphs, own, people, n_permutations) * (

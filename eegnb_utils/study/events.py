@@ -1,6 +1,7 @@
 """From the rows of a study and their events to labelled stretches of time."""
 
 import warnings
+from collections.abc import Sequence
 
 import mne
 import numpy as np
@@ -9,20 +10,30 @@ import pandas as pd
 from eegnb_utils._runtime.labels import MISSING
 from eegnb_utils.io import ReadError, ReadWarning
 
+#: Marks of faults and seams, which label nothing.
+NO_EVENT = "(?i)bad|edge|boundary|new segment"
+
 
 def _by_event(
-    rows: pd.DataFrame, events: dict[str, pd.DataFrame | None], label: str | None
+    rows: pd.DataFrame,
+    events: dict[str, pd.DataFrame | None],
+    label: str | None,
+    wanted: Sequence[str] | None,
 ) -> pd.DataFrame:
     """Replace each row by a row for each event in its part of the file."""
     parts = []
     for _, row in rows.iterrows():
         if (own := events[row["file"]]) is None or own.empty:
+            if row["end"] < np.inf and "label" in row:  # the row is an event itself
+                parts.append(
+                    pd.DataFrame([row]).assign(onset=row["start"], event=row["label"])
+                )
             continue
         own = own[
             own["onset"].between(row["start"], row["end"], "left") | ("end" in own)
         ]
         if "end" not in own:
-            own = own[~own["event"].str.match("(?i)bad|edge|boundary|new segment")]
+            own = own[~own["event"].str.match(NO_EVENT)]
             ends = np.minimum(own["onset"] + own["duration"], row["end"])
             own = own.assign(start=own["onset"], end=ends)
         parts.append(own.assign(**row.drop(["start", "end"])))
@@ -32,7 +43,12 @@ def _by_event(
             f"events{f', and no column {label!r}' if label else ''}. Choose label= "
             f"among {list(rows)}, or give the table a label column."
         )
-    return found
+    if wanted is None:
+        return found
+    names, known = {str(x) for x in np.ravel(wanted)}, set(found["event"].astype(str))
+    if names - known:
+        raise ReadError(f"Choose events= among {sorted(known)}.")
+    return found[found["event"].astype(str).isin(names)]
 
 
 def _labelled(rows: pd.DataFrame, label: str) -> pd.DataFrame:
@@ -105,7 +121,7 @@ def _long_enough(
         if (own["start"].to_numpy()[1:] < own["end"].to_numpy()[:-1] - 0.05).any():
             raise ReadError(
                 f"{file} has events that overlap, so a window would have two labels. "
-                "Choose another column with label=, or give a table of your own."
+                f"Choose some with events=, among {sorted(set(own['event']))}."
             )
     return rows[~short]
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -18,7 +18,7 @@ from eegnb_utils.features.connectivity import band_pass
 from eegnb_utils.features.sleep import context_windows
 from eegnb_utils.io import ReadWarning
 from eegnb_utils.study.cleaning import Cleaning
-from eegnb_utils.study.decoding import CONTEXT
+from eegnb_utils.study.decoding import CONTEXT, Decoder
 from eegnb_utils.study.features import window_features
 from eegnb_utils.study.model import FittedModel, earlier_cleaning
 from eegnb_utils.study.opening import Study
@@ -68,8 +68,18 @@ class Measured:
         ``inputs`` default to the features.
         """
         inputs = self.features if inputs is None else inputs
+        fitted, some = clone(estimator).fit(inputs, self.table["label"]), slice(50)
+        if getattr(fitted, "density_", None) or isinstance(fitted, Decoder):
+            both = [
+                fitted.predict_proba(take(x, some)) for x in (inputs, self.features)
+            ]
+            if not np.allclose(both[0], both[1], atol=1e-4):
+                raise ValueError(
+                    "These inputs are not the study's features, or their as_graphs, so "
+                    "a saved model could not make them again from a recording."
+                )
         return FittedModel(
-            clone(estimator).fit(inputs, self.table["label"]),
+            fitted,
             *(self.channels, self.bands, self.sfreq, self.study.seconds, self.method),
             self.max_swing,
             cleaning=self.cleaning,
@@ -113,6 +123,7 @@ def measure(
         Keep only these. Unscored epochs never stay.
     """
     cleaning = cleaning or Cleaning()
+    study = replace(study, table=study.table.reset_index(drop=True))
     known = set(study.table["label"]) - {"?"}
     if (wanted := known if labels is None else set(map(str, np.ravel(labels)))) - known:
         raise ValueError(f"Choose labels among {sorted(known)}.")
@@ -122,6 +133,10 @@ def measure(
         next(iter(raws.values())),
     )
     check_bands(bands, slowest)
+    bottom, top = cleaning.band or (None, None)
+    for name, edges in bands.items():
+        if not (bottom or 0) <= np.mean(edges) <= (top or np.inf):
+            _note(f"The cleaning filters out most of {name}. Leave it out of bands.")
     low, high = np.min([*bands.values()]), np.max([*bands.values()])
     sfreq = min(slowest, round(8 / 3 * high))
     max_swing *= _PER_VOLT if "csd" in first.get_channel_types() else 1
@@ -146,13 +161,15 @@ def measure(
             spectra[file] = pd.concat(powers, axis=1).median(axis=1)
     nodes = [name for name in first.ch_names if name not in cleaning.used_up]
     judged = pd.DataFrame(np.concatenate(faults), columns=nodes)
-    usable = study.table[(judged == "").all(axis=1)]
+    usable = study.table[(judged == "").all(axis=1).to_numpy()]
     if not (keep := usable["label"].isin(wanted).to_numpy()).any():
-        channel, fault = (x := judged.melt())[x["value"] != ""].value_counts().idxmax()
         raise ValueError(
-            f"No window is fit to use; most often, {channel} is {fault}. Check the "
-            "unit, exclude that channel, or raise max_swing."
+            f"No window is fit to use; most often, {_worst(judged)}. Check the unit, "
+            "exclude that channel, or raise max_swing."
         )
+    for person in sorted(set(study.table["person"]) - set(usable["person"])):
+        own = judged[(study.table["person"] == person).to_numpy()]
+        _note(f"Left out {person}: no window is fit to use; most often, {_worst(own)}.")
     features = Rows({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
     if (
         study.nights
@@ -188,11 +205,19 @@ def _repairable(study: Study, cleaning: Cleaning) -> dict[str, mne.io.BaseRaw]:
                 "Cleaning(interpolate=True), or leave out the worst recordings."
             )
         why = "cannot be interpolated" if cleaning.interpolate else "not interpolated"
-        warnings.warn(
-            f"Left out {', '.join(lost)}: bad in some recordings, and {why}. {left} "
-            "channels remain.",
-            ReadWarning,
-            stacklevel=3,
+        names = ", ".join(lost)
+        _note(
+            f"Left out {names}: bad in some recordings, and {why}. {left} channels "
+            "remain."
         )
         raws = {file: raw.copy().drop_channels(lost) for file, raw in raws.items()}
     return raws
+
+
+def _worst(faults: pd.DataFrame) -> str:
+    found = faults.melt()
+    return "{} is {}".format(*found[found["value"] != ""].value_counts().idxmax())
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, ReadWarning, stacklevel=3)

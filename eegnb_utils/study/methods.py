@@ -1,6 +1,7 @@
 """A methods paragraph, written from the objects that did the work."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib.metadata import version
 
 import numpy as np
@@ -11,13 +12,17 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import Pipeline
 
 import eegnb_utils
+from eegnb_utils._runtime.inputs import take
 from eegnb_utils._runtime.names import markdown_text
 from eegnb_utils.evaluation import compare
 from eegnb_utils.evaluation.permutation import PermutationResult
+from eegnb_utils.study.citations import REFERENCES
+from eegnb_utils.study.cleaning import Cleaning
 from eegnb_utils.study.decoding import Decoder
-from eegnb_utils.study.edges import EdgeTest
-from eegnb_utils.study.features import default_segment
+from eegnb_utils.study.edges import FEWEST_PEOPLE, TOO_FEW, EdgeTest
+from eegnb_utils.study.features import default_segment, flat_features
 from eegnb_utils.study.measuring import Measured
+from eegnb_utils.study.model import earlier_cleaning
 from eegnb_utils.study.networks import GraphClassifier, network_name
 
 _MEASURES = {
@@ -30,54 +35,6 @@ _MEASURES = {
     "pearson": "the absolute correlation of the band-passed signals",
     "pdc": "partial directed coherence of order 5, averaged over both directions",
 }
-#: A citation as the paragraph gives it -> its reference. Only those cited are listed.
-REFERENCES = {
-    "Barachant et al., 2012": (
-        "Barachant, A., Bonnet, S., Congedo, M. and Jutten, C. (2012). Multiclass "
-        "brain-computer interface classification by Riemannian geometry. *IEEE "
-        "Transactions on Biomedical Engineering* 59(4), 920–928."
-    ),
-    "Fey and Lenssen, 2019": (
-        "Fey, M. and Lenssen, J. E. (2019). Fast graph representation learning with "
-        "PyTorch Geometric. *ICLR Workshop on Representation Learning on Graphs and "
-        "Manifolds*."
-    ),
-    "Gramfort et al., 2013": (
-        "Gramfort, A. et al. (2013). MEG and EEG data analysis with MNE-Python. "
-        "*Frontiers in Neuroscience* 7, 267."
-    ),
-    "Nichols and Holmes, 2002": (
-        "Nichols, T. E. and Holmes, A. P. (2002). Nonparametric permutation tests for"
-        " functional neuroimaging: a primer with examples. *Human Brain Mapping* "
-        "15(1), 1–25."
-    ),
-    "Nolte et al., 2004": (
-        "Nolte, G. et al. (2004). Identifying true brain interaction from EEG data "
-        "using the imaginary part of coherency. *Clinical Neurophysiology* 115(10), "
-        "2292–2307."
-    ),
-    "Pedregosa et al., 2011": (
-        "Pedregosa, F. et al. (2011). Scikit-learn: machine learning in Python. "
-        "*Journal of Machine Learning Research* 12, 2825–2830."
-    ),
-    "Rivet et al., 2009": (
-        "Rivet, B., Souloumiac, A., Attina, V. and Gibert, G. (2009). xDAWN algorithm"
-        " to enhance evoked potentials: application to brain-computer interface. "
-        "*IEEE Transactions on Biomedical Engineering* 56(8), 2035–2043."
-    ),
-    "Stam et al., 2007": (
-        "Stam, C. J., Nolte, G. and Daffertshofer, A. (2007). Phase lag index: "
-        "assessment of functional connectivity from multi channel EEG and MEG with "
-        "diminished bias from common sources. *Human Brain Mapping* 28(11), "
-        "1178–1193."
-    ),
-    "Vinck et al., 2011": (
-        "Vinck, M., Oostenveld, R., van Wingerden, M., Battaglia, F. and Pennartz, C."
-        " M. (2011). An improved index of phase-synchronization for "
-        "electrophysiological data in the presence of volume-conduction, noise and "
-        "sample-size bias. *NeuroImage* 55(4), 1548–1565."
-    ),
-}
 
 
 def _listed(names: Iterable[object]) -> str:
@@ -85,60 +42,87 @@ def _listed(names: Iterable[object]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
 def _recordings(data: Measured) -> str:
-    study, table = data.study, data.table
-    rates = sorted({raw.info["sfreq"] for raw in study.recordings.values()})
-    counts = [f"{n:,} {k}" for k, n in table["label"].value_counts(sort=False).items()]
-    locked = (
-        "" if study.tmin is None else f", starting {study.tmin:g} s from each event"
-    )
-    unit = "V/m²" if "csd" in next(iter(study.recordings.values())) else "V"
-    swing = (
-        f"{data.max_swing * 1e6:g} µV" if unit == "V" else f"{data.max_swing:g} V/m²"
-    )
-    return (
-        f"We analysed {len(study.recordings)} EEG recordings of "
+    study, raws = data.study, data.study.recordings.values()
+    rates = sorted({raw.info["sfreq"] for raw in raws})
+    dropped = [*study.dropped, *(x for x in study.channels if x not in data.channels)]
+    dropped = [name for name in dropped if name not in data.cleaning.used_up]
+    sentences = [
+        f"We analysed {_count(len(raws), 'EEG recording')} of "
         f"{study.table['person'].nunique()} people ({markdown_text(study.name)}), "
         f"sampled at {_listed(f'{rate:g}' for rate in rates)} Hz, with MNE-Python "
-        f"{version('mne')} (Gramfort et al., 2013). {_cleaning(data)} Signals from "
-        f"{len(data.channels)} channels were cut into windows of {study.seconds:g} s"
-        f"{locked}, outside any marked bad spans and pauses, and taken at "
-        f"{data.sfreq:g} Hz. We rejected {(data.faults != '').any(axis=1).sum():,} of "
-        f"{len(study.table):,} windows for a flat or missing channel, or for more than "
-        f"{swing} from peak to peak. We used {len(table):,} windows of "
-        f"{table['person'].nunique()} people ({_listed(counts)})."
+        f"{version('mne')} (Gramfort et al., 2013).",
+        f"We left out {_listed(dropped)}, missing or bad in some recordings."
+        if dropped
+        else "",
+    ]
+    earlier = earlier_cleaning(raws)
+    if before := _steps(earlier, {}, max(rates)):
+        sentences.append(f"The files had already been {' and '.join(before)}.")
+    steps = _steps(
+        data.cleaning, data.repaired, max(rates), " (Butterworth, order 4, zero phase)"
     )
+    unit = "epoch" if study.epoched else "recording"
+    sentences.append(
+        f"Each {unit} was {', then '.join(steps)}."
+        if steps
+        else "We applied no filter and no new reference."
+    )
+    return " ".join(filter(None, [*sentences, _windows(data)]))
 
 
-def _cleaning(data: Measured) -> str:
-    steps, cleaning = [], data.cleaning
-    if cleaning.band:
-        low, high = cleaning.band
-        band = (
-            f"from {low:g} to {high:g}"
-            if low and high
-            else f"above {low:g}"
-            if low
-            else f"below {high:g}"
-        )
-        steps.append(
-            f"filtered to keep the band {band} Hz (Butterworth, order 4, zero phase)"
-        )
-    if cleaning.notch:
+def _steps(
+    cleaning: Cleaning, repaired: dict[str, list[str]], sfreq: float, how: str = ""
+) -> list[str]:
+    """What a cleaning did to recordings of up to ``sfreq`` Hz."""
+    steps, (low, high) = [], cleaning.band or (None, None)
+    edges = [f"above {low:g}"] if low else []
+    edges += [f"below {high:g}"] if high and high < sfreq / 2 else []
+    if edges:
+        steps.append(f"filtered to keep frequencies {' and '.join(edges)} Hz{how}")
+    if cleaning.notch and cleaning.notch < sfreq / 2 - 2:
         steps.append(f"notch-filtered at {cleaning.notch:g} Hz")
-    if counts := [len(names) for names in data.repaired.values()]:
+    if counts := [len(names) for names in repaired.values()]:
         steps.append(
             "repaired by spherical splines where channels were marked bad "
-            f"({sum(counts)} channels in {len(counts)} recordings, at most "
-            f"{max(counts)} in one)"
+            f"({_count(sum(counts), 'channel')} in {_count(len(counts), 'recording')}, "
+            f"at most {max(counts)} in one)"
         )
     if cleaning.reference:
-        steps.append(
-            f"referenced to the mean of {_listed(cleaning.used_up or ['all channels'])}"
-        )
-    if not steps:
-        return "We applied no filter and no new reference."
-    return f"Each recording was {', then '.join(steps)}."
+        names = _listed(cleaning.used_up or ["all channels"])
+        steps.append(f"referenced to the mean of {names}")
+    return steps
+
+
+def _windows(data: Measured) -> str:
+    study, table = data.study, data.table
+    counts = [f"{n:,} {k}" for k, n in table["label"].value_counts(sort=False).items()]
+    locked = (
+        "" if study.tmin is None else f", starting {study.tmin:.3g} s from each event"
+    )
+    swing = f"{data.max_swing * 1e6:g} µV"
+    if "csd" in next(iter(study.recordings.values())):
+        swing = f"{data.max_swing:g} V/m²"
+    faulty = int((data.faults != "").any(axis=1).sum())
+    causes = {
+        "that touched a marked bad span or a pause": study.marked,
+        f"with a flat or missing channel, or over {swing} from peak to peak": faulty,
+        "that were unscored or had other labels": len(study.table)
+        - faulty
+        - len(table),
+    }
+    rejected = "; ".join(f"{n:,} {cause}" for cause, n in causes.items() if n) or "none"
+    return (
+        f"Signals from {len(data.channels)} channels were cut into "
+        f"{len(study.table) + study.marked:,} windows of {study.seconds:.4g} "
+        f"s{locked}, and taken at {data.sfreq:g} Hz. We left out {rejected}. That left "
+        f"{len(table):,} windows of {table['person'].nunique()} people "
+        f"({_listed(counts)})."
+    )
 
 
 def _features(data: Measured) -> str:
@@ -171,6 +155,8 @@ def _model(estimator: object) -> str:
             name = f"{network_name(estimator)}, with {_listed(convolutions)} layers"
             density = estimator.density_
         edges = f", on the strongest {density:.0%} of pairs" if density else ""
+        if isinstance(estimator, GraphClassifier) and not density:
+            edges = ", on graphs of our own making (to be described)"
         weights = sum(x.numel() for x in estimator.module_.parameters())
         return (
             f"the network {name}{edges}; {weights:,} weights, trained by Adam for "
@@ -216,11 +202,16 @@ def _evaluation(data: Measured, predictions: pd.DataFrame, fits: pd.DataFrame) -
     )
 
 
-def _tests(chance: dict[str, PermutationResult], edges: list[EdgeTest]) -> list[str]:
+def _tests(
+    data: Measured, chance: dict[str, PermutationResult], edges: list[EdgeTest]
+) -> list[str]:
+    alone = data.table.groupby("person")["label"].nunique() == 1
+    moved = ["whole people"] * bool(alone.any())
+    moved += ["unbroken stretches of one label within a person"] * (not alone.all())
     sentences = [
         f"{markdown_text(name)} was tested against chance by refitting it on "
-        f"{len(result.null)} permutations of the labels, which moved whole stretches "
-        f"within a person, or whole people (p = {result.p:.2g})."
+        f"{len(result.null)} permutations of the labels, which moved "
+        f"{' and '.join(moved)} (p = {result.p:.2g})."
         for name, result in chance.items()
     ]
     for test in edges:
@@ -234,8 +225,35 @@ def _tests(chance: dict[str, PermutationResult], edges: list[EdgeTest]) -> list[
             f"{what} by {test.n_permutations} permutations with people as the unit, "
             f"corrected over all {len(test.table):,} tests by the maximum statistic "
             f"(Nichols and Holmes, 2002); {len(test.supported)} had p ≤ 0.05."
+            + " People share the fitted networks, so this test is approximate."
+            * bool(test.model)
+            + f" {TOO_FEW}" * (len(alone) < FEWEST_PEOPLE)
         )
     return sentences
+
+
+def _check_features(
+    data: Measured, predictions: pd.DataFrame, fits: pd.DataFrame
+) -> None:
+    """Refuse models that were trained on other features than those to be described."""
+    for _, fit in fits.drop_duplicates("model").iterrows():
+        model, keys = fit["estimator"], fit.drop("estimator")
+        own = predictions[(predictions[keys.index] == keys).all(axis=1)]
+        inputs = take(data.features, own["row"].to_numpy())
+        if fit["model"] == "Random forest" and isinstance(
+            model, RandomForestClassifier
+        ):
+            inputs = flat_features(inputs)
+        elif not (isinstance(model, Decoder) or getattr(model, "density_", None)):
+            continue
+        with suppress(ValueError):
+            stored = own[[f"p_{label}" for label in model.classes_]]
+            if np.allclose(model.predict_proba(inputs), stored, atol=1e-4):
+                continue
+        raise ValueError(
+            f"{fit['model']} was trained on other features than this study now has. If "
+            "you changed the cleaning or the measure, run the models again."
+        )
 
 
 def methods_text(
@@ -258,8 +276,9 @@ def methods_text(
         raise ValueError(
             "Give the predictions and the fits of one call of cross_predict."
         )
+    _check_features(data, predictions, fits)
     parts = [_recordings(data), _features(data), _evaluation(data, predictions, fits)]
-    tests = " ".join(_tests(chance or {}, edges or []))
+    tests = " ".join(_tests(data, chance or {}, edges or []))
     text = "\n\n".join(filter(None, [" ".join(parts[:2]), parts[2], tests]))
     cited = sorted(entry for key, entry in REFERENCES.items() if key in text)
     return f"## Methods\n\n{text}\n\n## References\n\n" + "".join(

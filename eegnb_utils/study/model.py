@@ -112,8 +112,8 @@ class FittedModel:
         rising seconds from its first sample.
 
         Returns ``start`` and ``stop`` in seconds, ``predicted``, and ``p_<label>`` for
-        each label. A window that fails the quality check, touches a bad span or crosses
-        a pause is "?", with no probabilities.
+        each label. A window that fails the quality check, touches a bad span, crosses a
+        pause or lies outside the recording is "?", with no probabilities.
         """
         raw, starts = self._starts(raw, onsets)
         needed = [*self.channels, *self.cleaning.used_up]
@@ -129,7 +129,13 @@ class FittedModel:
         check_bands(self.bands, raw.info["sfreq"])
         self._compare_history(picked)
         parts, sound, plan = [], [], (self.seconds, self.sfreq, self.max_swing)
-        unmarked = ~marked(picked, starts, self.seconds)
+        slack = 0.5 / raw.info["sfreq"]
+        inside = (starts > -slack) & (starts + self.seconds < raw.duration + slack)
+        if not inside.any():
+            raise ValueError(
+                f"Give onsets in seconds, within the recording's {raw.duration:g}."
+            )
+        unmarked = inside & ~marked(picked, starts, self.seconds)
         blocks = self.cleaning.windows(picked, starts[unmarked], *plan)
         for windows, faults in blocks if unmarked.any() else []:
             sound.extend(fit := (faults == "").all(axis=1))
@@ -177,6 +183,15 @@ class FittedModel:
                 )
             return raw, starts.to_numpy()
         if onsets is not None:
+            marks = raw.annotations.onset
+            if (
+                np.isin(onsets, marks).all()
+                > np.isin(onsets, marks - raw.first_time).all()
+            ):
+                raise ValueError(
+                    "The recording was cropped, and MNE counts its annotations from "
+                    "the original start. Give raw.annotations.onset - raw.first_time."
+                )
             starts = np.ravel(onsets).astype(float) + (self.tmin or 0)
             if not starts.size or not (np.diff(starts) >= 0).all():
                 raise ValueError("Give onsets in seconds, in rising order.")

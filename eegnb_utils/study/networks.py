@@ -1,5 +1,7 @@
 """Any PyTorch Geometric network as a classifier of lists of graphs."""
 
+import re
+import zlib
 from collections.abc import Callable, Sequence
 from inspect import Parameter, signature
 from typing import Any, Self
@@ -21,6 +23,8 @@ from eegnb_utils.study.decoding import check_edges, label_codes
 from eegnb_utils.study.features import check_unit
 from eegnb_utils.training import NetClassifier
 
+_HIDDEN = ("y", "density", "stamp")
+
 
 def as_graphs(features: dict[str, np.ndarray], density: float = 0.25) -> list[Data]:
     """A PyG graph for each window of `window_features`.
@@ -35,9 +39,23 @@ def as_graphs(features: dict[str, np.ndarray], density: float = 0.25) -> list[Da
         edges = matrix.nonzero().T
         weight = matrix[edges[0], edges[1]].float()
         graph = Data(x.clone(), edges, weight[:, None], edge_weight=weight)
-        graph.density = density  # a saved model makes its graphs the same way
+        if features["graphs"].shape[1] == len(graph.x.T):  # no band was taken out
+            graph.density, graph.stamp = density, _stamp(graph)
         graphs.append(graph)
     return graphs
+
+
+def _stamp(graph: Data) -> int:
+    parts = [graph.get(key) for key in ("x", "edge_index", "edge_weight", "edge_attr")]
+    return zlib.crc32(b"".join(x.numpy().tobytes() for x in parts if x is not None))
+
+
+def _density(graph: Data) -> float | None:
+    """What `as_graphs` needs to make this graph again, or None if it cannot."""
+    untouched = len(set(graph.keys()) - {"y"}) == 6 and graph.get("stamp") == _stamp(
+        graph
+    )
+    return graph.density if untouched else None
 
 
 class _ByRow(nn.Module):
@@ -100,10 +118,14 @@ def _make(build: Callable[..., nn.Module], *sizes: int) -> nn.Module:
         if one.default is Parameter.empty and not one.kind.name.startswith("VAR")
     ]
     count = len(needed)
-    if count not in (0, 2, 3) or any(one.kind not in kinds for one in needed):
+    hidden = any("hid" in one.name for one in needed) or (
+        count == 3 and not re.search("node|electrode", needed[2].name)
+    )
+    if hidden or count not in (0, 2, 3) or any(one.kind not in kinds for one in needed):
         raise ValueError(
             "The network must be made from (n_features, n_classes), from (n_features, "
-            "n_classes, n_nodes), or from nothing. Fix the rest with functools.partial."
+            "n_classes, n_nodes), or from nothing. Wrap any other, as in lambda "
+            "n_features, n_classes: Net(n_features, 16, n_classes)."
         )
     return build(*sizes[:count])
 
@@ -120,7 +142,7 @@ class GraphClassifier(ClassifierMixin, BaseEstimator):
     ----------
     build : callable
         The network's class, or a function that makes one. It is called with
-        ``(n_features, n_classes)``, with ``n_nodes`` too if it needs a third argument,
+        ``(n_features, n_classes)``, with ``n_nodes`` too if that is its third argument,
         or with nothing. Its ``forward`` takes the batch, or attributes of it by name,
         such as ``(x, edge_index, batch)``. It returns logits for each graph, or for
         each node, and those are averaged.
@@ -155,7 +177,7 @@ class GraphClassifier(ClassifierMixin, BaseEstimator):
         check_edges(self.edges)
         graphs = _checked(as_graphs(X) if isinstance(X, dict) else X)
         self.classes_ = np.unique(check_labels(y))
-        densities = {graph.density if "density" in graph else None for graph in graphs}
+        densities = set(map(_density, graphs))
         self.density_ = densities.pop() if len(densities) == 1 else None
         nodes = [graph.x.numpy() for graph in graphs]
         alike = len({x.shape for x in nodes}) == 1
@@ -202,7 +224,7 @@ class GraphClassifier(ClassifierMixin, BaseEstimator):
         mean, scale = torch.tensor(self.mean_), torch.tensor(self.scale_)
         rng, ready = np.random.default_rng(self.seed), []
         for graph in graphs:
-            parts = {k: v for k, v in graph.items() if k not in ("y", "density")}
+            parts = {k: v for k, v in graph.items() if k not in _HIDDEN}
             for key, value in parts.items():
                 if isinstance(value, Tensor) and value.is_floating_point():
                     parts[key] = value.float()

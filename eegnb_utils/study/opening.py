@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import pandas as pd
 
 from eegnb_utils.io import (
     ReadError,
+    ReadWarning,
     align_channels,
     list_windows,
     read_bids,
@@ -25,8 +27,19 @@ from eegnb_utils.io import (
 from eegnb_utils.io.bids import bids_channels, bids_events, is_bids
 from eegnb_utils.io.epochs import join_epochs, split_epochs
 from eegnb_utils.io.errors import HoldsEpochs
-from eegnb_utils.io.study import check_excluded, open_eeg, scalp_channels
-from eegnb_utils.study.events import _around_events, _by_event, _labelled, _long_enough
+from eegnb_utils.io.study import (
+    check_excluded,
+    open_eeg,
+    scalp_channels,
+    trigger_events,
+)
+from eegnb_utils.study.events import (
+    NO_EVENT,
+    _around_events,
+    _by_event,
+    _labelled,
+    _long_enough,
+)
 
 _SCORING = ("column", "epoch_seconds")
 
@@ -49,6 +62,12 @@ class Study:
         If windows are locked to events, the seconds from an event to its window.
     nights : bool
         Whether the labels are sleep stages.
+    epoched : bool
+        Whether the recordings are epochs.
+    dropped : tuple of str
+        The channels that some recordings lack.
+    marked : int
+        The windows that were left out for a bad span or a pause.
     """
 
     name: str
@@ -57,6 +76,9 @@ class Study:
     seconds: float
     tmin: float | None = None
     nights: bool = False
+    epoched: bool = False
+    dropped: tuple[str, ...] = ()
+    marked: int = 0
 
     @property
     def channels(self) -> list[str]:
@@ -78,6 +100,7 @@ def open_study(
     label: str | None = None,
     seconds: float = 4,
     around: tuple[float, float] | None = None,
+    events: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
     exclude: Sequence[str] = (),
     name: str | None = None,
@@ -104,6 +127,9 @@ def open_study(
     around
         Seconds from each event to the start and the end of one window, as in
         ``(-0.2, 0.8)``. Epochs are taken whole without it.
+    events
+        Use only the events of these names. Where a file has no markers, its events are
+        the numbers in its trigger channel.
     channels, exclude
         As in `open_recordings`.
     name
@@ -144,27 +170,36 @@ def open_study(
     check_excluded(exclude, met)
     aligned = align_channels([raw for raw, _, _ in opened.values()], keep_bads=True)
     raws, tmin = dict(zip(opened, aligned, strict=True)), None
+    dropped = {x for raw, _, _ in opened.values() for x in raw.ch_names}
+    dropped -= set(aligned[0].ch_names)
+    if len({is_epoched for *_, is_epoched in opened.values()}) > 1:
+        raise ReadError("Some files hold epochs and some do not. Give one kind.")
+    epoched, nights = [*opened.values()][0][2], label is None and "hypnogram" in rows
 
-    nights = label is None and "hypnogram" in rows
     if not nights:
         rows = rows.drop(columns="hypnogram", errors="ignore")
         tasks = rows["task"].nunique() if "task" in rows else 0
         label = label or ("task" if tasks > 1 and "label" not in rows else None)
-        epoched = {is_epoched for *_, is_epoched in opened.values()}
-        if len(epoched) > 1:
-            raise ReadError("Some files hold epochs and some do not. Give one kind.")
-        if any(epoched) or around or (label or "label") not in rows:
-            rows = _by_event(rows, {k: v[1] for k, v in opened.items()}, label)
+        if epoched or around or events is not None or (label or "label") not in rows:
+            found = {file: own for file, (_, own, _) in opened.items()}
+            if not any(own is not None and len(own) for own in found.values()):
+                found = {file: trigger_events(folder / file, options) for file in found}
+            rows = _by_event(rows, found, label, events)
         rows = _labelled(rows, label or ("label" if "label" in rows else "event"))
-        if any(epoched) or around:
-            rows, tmin, seconds = _around_events(rows, raws, around, any(epoched))
+        if epoched or around:
+            rows, tmin, seconds = _around_events(rows, raws, around, epoched)
         elif "onset" in rows:
             rows = _long_enough(rows, raws, seconds)
     seconds = 30 if nights else seconds
     windows = list_windows(folder, rows, raws, seconds, codes, **scoring)
+    lost = windows.attrs.pop("marked")
     windows = windows.drop(columns=["onset", "duration"], errors="ignore")
     used = {file: raws[file] for file in windows["recording"].unique()}
-    return Study(name or "epochs", windows, used, seconds, tmin, nights)
+    if unused := [file for file in raws if file not in used]:
+        message = f"No labelled window comes from {', '.join(unused)}."
+        warnings.warn(message, ReadWarning, stacklevel=2)
+    about = tmin, nights, epoched, tuple(sorted(dropped)), lost
+    return Study(name or "epochs", windows, used, seconds, *about)
 
 
 _Opened = tuple[mne.io.BaseRaw, pd.DataFrame | None, bool]  # its events; in epochs?
@@ -200,6 +235,11 @@ def _open_file(
         if listed is None:
             times = {"onset": notes.onset - raw.first_time, "duration": notes.duration}
             events = pd.DataFrame({"event": notes.description.tolist()} | times)
+            events = events[~events["event"].astype(str).str.match(NO_EVENT)]
+            if bids and any(folder.glob("sub-*/**/*_events.tsv")):
+                events = (
+                    None  # its markers would have other names than the others' events
+                )
         else:
             for event in listed[
                 listed["event"].str.match("(?i)bad|edge|boundary")

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import loadmat, savemat
 
 from eegnb_utils.io import (
     list_windows,
@@ -247,3 +248,20 @@ def test_matlab_73(tmp_path):
     matlab_73(tmp_path / "a.set", {"EEG": eeg | {"pnts": 1e12}})
     with pytest.raises(ValueError, match="the limit is 31 days"):
         read_recording(tmp_path / "a.set")
+
+
+def test_an_eeglab_epoch_is_named_for_its_event_at_time_zero(tmp_path):
+    volts = MICROVOLTS[:, :200].reshape(3, 2, 100).swapaxes(0, 1) * 1e-6
+    mne.EpochsArray(volts, make_raw().info).export(path := tmp_path / "a.set")
+    fields = {k: v for k, v in loadmat(path).items() if k[0] != "_"}
+    cells = [[1.0, 2.0], [3.0]], [["fix", "target"], ["standard"]], [[-9.0, 0.0], [0.0]]
+    epoch = np.empty(2, [(x, object) for x in ("event", "eventtype", "eventlatency")])
+    for name, values in zip(epoch.dtype.names, cells, strict=True):
+        for k in range(2):
+            epoch[name][k] = np.array(values[k], object)
+    kinds = [("type", object), ("latency", object), ("epoch", object)]
+    event = np.array(
+        [("fix", 1.0, 1), ("target", 2.0, 1), ("standard", 101.0, 2)], kinds
+    )
+    savemat(path, fields | {"epoch": epoch, "event": event})
+    assert read_epochs(path).metadata["event"].tolist() == ["target", "standard"]

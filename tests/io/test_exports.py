@@ -187,3 +187,9 @@ def test_blank_lines_are_harmless_unless_they_may_be_samples(read):
     assert_holds(read([f"{x}\n" for x in lines], **TEXT), ["C3", "C4"], 100, 99)
     with pytest.warns(UserWarning, match="20 blank lines"):
         read(lines[:50] + [""] * 20 + lines[50:], **TEXT)
+
+
+def test_a_marker_in_words_is_an_event(read):
+    rows = [f"{cells(k, 1)},{'go' * (k == 500)}" for k in range(600)]
+    assert_holds(raw := read(["C3,marker", *rows], **TEXT), ["C3"], 100, 600)
+    assert [(x["onset"], x["description"]) for x in raw.annotations] == [(5, "go")]

@@ -314,3 +314,22 @@ def test_a_sheet_of_notes_does_not_stop_a_workbook(tmp_path):
     book.save(path)
     with pytest.warns(UserWarning, match="Only Sheet, by far the longest"):
         assert read_hypnogram(path).tolist() == NIGHT
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["latency,duration,stage", "0,60,?", "60,30,W", "90,60,N2"],
+        ["stage,end", "?,60", "W,90", "N2,150"],
+        ["*Duration_sec\t150", "Stage\tDuration", "Art\t60", "Wake\t90", "N2\t150"],
+        ["onset,duration,description", "1970-01-01 00:01:00,30.0,W"]
+        + ["1970-01-01 00:01:30,60.0,N2"],
+    ],
+)
+def test_other_ways_to_say_when(read, lines):
+    assert read(lines, start=START) == ["?", "?", "W", "N2", "N2"]
+
+
+def test_onsets_in_samples_are_noticed(read):
+    with pytest.raises(ValueError, match="far more than they last"):
+        read(["latency,duration,stage", *(f"{3000 * k},30,W" for k in range(5))])

@@ -137,7 +137,22 @@ def test_a_model_of_events_labels_epochs_as_in_training():
         model.predict(epochs).filter(like="p_"), expected, atol=1e-3
     )
     assert model.predict(make_raw("rest", 0), onsets=[2, 5])["start"].tolist() == [2, 5]
+    raw = make_raw("rest", 0).set_annotations(mne.Annotations([9], 0, "go")).crop(4)
+    assert (model.predict(raw, onsets=[5, 11.9])["predicted"] == "?").tolist() == [0, 1]
+    with pytest.raises(ValueError, match="raw.first_time"):
+        model.predict(raw, onsets=raw.annotations.onset)
     with pytest.raises(ValueError, match="onsets="):
         model.predict(make_raw("rest", 0))
     with pytest.raises(ValueError, match="Cut longer"):
         model.predict(epochs.crop(0.1))
+
+
+def test_a_person_or_a_band_that_is_lost_is_named(tmp_path):
+    study = open_study(tmp_path, write_study(tmp_path, people=2, labels=["rest"]))
+    study.recordings["p1_0_raw.fif"].load_data().apply_function(
+        lambda x: 30 * x, ["Cz"]
+    )
+    with pytest.warns(UserWarning, match="Left out p1: .* Cz is large"):
+        measure(study, None, BANDS)
+    with pytest.warns(UserWarning, match="filters out most of alpha"):
+        measure(study, Cleaning((1, 9)), BANDS, max_swing=1)

@@ -126,11 +126,12 @@ def test_a_network_of_ones_own_graphs_loads_with_its_class(tmp_path):
     ("build", "graphs", "cause"),
     [
         (Net(), task()[0], "Give the network's class"),
+        (lambda n_in, hidden, n_out: Net(), task()[0], "Wrap any other"),
         (lambda n: Net(), task()[0], "must be made from"),
         (partial(stacked, 1, 5), task()[0], "Return 2 logits"),
         (Net, np.zeros((120, 6, 1)), "list of PyG Data"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_cannot_be_trained_is_explained(build, graphs, cause):
     with pytest.raises(ValueError, match=cause):

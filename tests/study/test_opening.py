@@ -10,7 +10,9 @@ from eegnb_utils.study import open_study, study_folds
 from tests.io.untidy import save_untidily
 from tests.study.lab import CHANNELS, SFREQ, make_epochs, make_raw, write_study
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*marked as bad")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:.*marked as bad|No labelled window"
+)
 
 
 @pytest.fixture
@@ -156,3 +158,34 @@ def test_real_trials_are_epochs_with_labels_of_people(real_data):
         ("co2a0000364", "alcoholism"): 30,
         ("co2c0000337", "control"): 30,
     }
+
+
+def test_one_kind_of_event_can_carry_a_label_of_people():
+    table = open_study(make_epochs(), label="group", events=["target"]).table
+    assert set(table["event"]) == {"target"} and len(table) == 36
+    with pytest.raises(ValueError, match="among.*other.*target"):
+        open_study(make_epochs(), events=["Target"])
+
+
+def test_events_may_come_from_a_trigger_channel_or_from_the_table(tmp_path):
+    raw = make_raw("rest", 0, channels=[*CHANNELS, "Status"])
+    raw["Status"] = 7 * np.isin(np.arange(raw.n_times) // 4, [96, 160])
+    raw.crop(1).save(tmp_path / "a_raw.fif")
+    make_raw("rest", 0).save(tmp_path / "b_raw.fif")
+    rows = {"file": "b_raw.fif", "label": "7", "onset": [2, 4], "duration": 0.1}
+    for table in ({"file": ["a_raw.fif"]}, rows):
+        study = open_study(
+            tmp_path, pd.DataFrame(table).assign(person="p"), around=(0, 1)
+        )
+        assert study.table[["label", "start"]].to_numpy().tolist() == [
+            ["7", 2],
+            ["7", 4],
+        ]
+
+
+def test_a_recording_that_gives_no_window_is_named(bids):
+    next(bids.glob("sub-01/ses-pre/eeg/*_events.tsv")).unlink()
+    with pytest.warns(
+        UserWarning, match="No labelled window comes from sub-01/ses-pre"
+    ):
+        assert len(open_study(bids).recordings) == 5

@@ -93,7 +93,12 @@ def test_the_report_says_what_ran_and_replaces_nothing(tmp_path, data, run):
     np.testing.assert_allclose(stored[each.index], each, atol=1e-5)
     text = (folder / "methods.md").read_text("utf-8")
     for fact in (
-        *("20 EEG recordings of 10 people", "from 2 to 30 Hz", "GATConv", "30 batches"),
+        *(
+            "20 EEG recordings of 10 people",
+            "above 2 and below 30 Hz",
+            "GATConv",
+            "30 batches",
+        ),
         *(
             "2 folds",
             "no person was",
@@ -129,3 +134,23 @@ def test_names_stay_text(name):
     for number in plt.get_fignums():
         plt.figure(number).canvas.draw()
     plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("cleaning", "method"), [(lab.Cleaning((2, 30)), "pli"), (lab.Cleaning(), "wpli")]
+)
+def test_old_scores_get_no_new_methods(tmp_path, data, run, cleaning, method):
+    newer = lab.measure(data.study, cleaning, BANDS, method)
+    with pytest.raises(ValueError, match="run the models again"):
+        lab.write_report(tmp_path, newer, *run[2:])
+
+
+def test_graphs_that_were_changed_are_not_passed_off_as_ours(data):
+    network, features = lab.GraphClassifier(GAT, steps=2), data.features
+    rewired = lab.as_graphs(features)
+    rewired[3].edge_index = rewired[0].edge_index
+    one_band = lab.as_graphs(features | {"graphs": features["graphs"][:, 1:]})
+    weakest = lab.as_graphs(features | {"graphs": 1 - features["graphs"]})
+    for graphs in (rewired, one_band, weakest):
+        with pytest.raises(ValueError, match="again from a recording"):
+            data.fit(network, graphs)
