@@ -8,7 +8,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: help install book test check lint lab data refresh assignments grade bench \
-	reproduce scorecard intervals pack paper clean
+	reproduce scorecard intervals pack paper links address clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -45,7 +45,7 @@ lint: $(READY) ## Run ruff on all code; check the source's types and layers
 	$(BIN)/lint-imports
 
 lab: $(READY) ## Open the notebooks in JupyterLab
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/python -m tools.lab
 
 data: $(READY) ## Download the book's recordings, or DATASET=cogbci PEOPLE="1 2"
 	$(BIN)/python -m eegnb_utils.datasets $(DATASET) $(PEOPLE) $(if $(ALL),--all)
@@ -60,6 +60,14 @@ paper: $(READY) ## Fetch a paper's open DATASET, by PEOPLE, and run its chapter 
 
 refresh: $(READY) ## Store new outputs from real data; CHAPTER=3 for one chapter
 	$(BIN)/python -m tools.refresh $(CHAPTER)
+
+links: $(READY) ## Rewrite the bibliography, and anchor the headings that links name
+	$(BIN)/python -m tools.bibliography
+	$(BIN)/python -m tools.links
+
+address: $(READY) ## Put the repository's name in each notebook's cell for Colab
+	$(BIN)/python -m tools.first_cell
+	$(BIN)/python -m course.release
 
 assignments: $(READY) ## Derive the student copies from course/source
 	$(BIN)/python -m course.release

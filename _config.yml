@@ -7,8 +7,6 @@ exclude_patterns: [".*", _build, _grades, course, tests, "**.ipynb_checkpoints"]
 execute:
   execute_notebooks: "off"  # the book shows stored outputs; `make refresh` renews them
 
-bibtex_bibfiles: [book/references.bib]
-
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
@@ -23,6 +21,7 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
     - sphinx-mathjax-offline  # equations show with no network
   local_extensions:
     tools.extension: .
@@ -38,9 +37,9 @@ sphinx:
     toc_object_entries: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
-    bibtex_default_style: plain
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_code_prompt_show: "Show code"

@@ -34,7 +34,7 @@ parts:
   - caption: Look up
     chapters:
       - file: book/glossary
-      - file: book/data
+      - file: data/README
       - file: book/formats
       - file: book/evaluation
       - file: book/reference

@@ -33,7 +33,11 @@ def pytest_collection_modifyitems(items):
     """Give nbval our comparison. A ``real-data`` cell needs the recordings for it."""
     for item in [item for item in items if hasattr(item, "cell")]:
         item.compare_outputs = partial(_agrees, item)
-        if "real-data" in item.cell.metadata.get("tags", []):
+        if "real-data" not in item.cell.metadata.get("tags", []):
+            continue
+        if not any(settings.data_dir().glob("*/*")):
+            item.compare_outputs = partial(_names_the_stand_in, item)
+        else:
             item.options["check"] &= settings.data_mode() == "real"
 
 
@@ -41,6 +45,11 @@ def _agrees(item, new, stored):
     found = differences(text_of(new), text_of(stored), tolerance(item.cell))
     item.comparison_traceback = found
     return not found
+
+
+def _names_the_stand_in(item, new, stored):
+    item.comparison_traceback = ["Nothing in this output says that it is a stand-in's."]
+    return not stored or "stand-in" in str(new)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
-  - pytorch-cpu>=2.13,<3
+  - pytorch-cpu>=2.11,<3
   - pip
   - pip:
       - --editable .[lab]

@@ -5,8 +5,10 @@ import pkgutil
 import re
 import subprocess
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
+from tools.figures import for_the_site
 from tools.notebooks import ROOT
 
 _GITHUB = re.compile(r"github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?$")
@@ -57,13 +59,19 @@ def _modules(part: str) -> list[str]:
 
 
 def _reference(page: str) -> str:
-    """A section, from the docstrings, for each part that the page's tables name."""
-    sections = []
-    for part in re.findall(r"\[`(\w+)`\]\(#[\w-]+\)", page):
-        first, *rest = _modules(part)
-        sections.append(_section("##", first, members=not rest))
-        sections += [_section("###", name, members=True) for name in rest]
-    return "\n".join(sections)
+    """Under each part's heading, put its modules' docstrings in place of the list."""
+
+    def part(match: re.Match) -> str:
+        first, *rest = _modules(match[1])
+        sections = [_section("##", first, members=not rest)]
+        return "\n".join(sections + [_section("###", name, True) for name in rest])
+
+    def names(match: re.Match) -> str:
+        lines = [f".. autofunction:: eegnb_utils.{name}\n" for name in match[1].split()]
+        return f"```{{eval-rst}}\n{''.join(lines)}```"
+
+    page = re.sub(r"<!-- functions: ([\w ]+) -->", names, page)
+    return re.sub(r"(?m)^## ([a-z]+)\n\nSource: .*\n", part, page)
 
 
 def _section(level: str, name: str, members: bool) -> str:
@@ -74,14 +82,42 @@ def _section(level: str, name: str, members: bool) -> str:
 
 
 def _fill_in(app: Any, page: str, source: list[str]) -> None:
+    if app.env.doc2path(page).endswith(".ipynb"):
+        source[0] = for_the_site(source[0], page, Path(app.outdir))
+    source[0] = re.sub(r'<a id=\\?"[\w-]+\\?"></a>', "", source[0])  # see tools.links
     if page == "book/reference":
-        source[0] += "\n" + _reference(source[0])
-    elif page == "book/setup" and (address := repository()):
-        source[0] = source[0].replace("REPOSITORY_ADDRESS", address)
+        source[0] = _reference(source[0])
+    elif page == "book/setup":
+        source[0] = with_address(source[0], repository())
+
+
+def with_address(page: str, address: str | None) -> str:
+    """Turn ``<!-- with an address: ... -->`` into its lines, if there is an address."""
+    lines = r"(?s)<!-- with an address:\n(.*?)-->\n"
+    return re.sub(
+        lines, lambda x: x[1].replace("{address}", address) if address else "", page
+    )
+
+
+def _drop_repeated_scripts(
+    app: Any, page: str, template: str, context: dict, tree: Any
+) -> None:
+    """Extensions add some inline scripts twice, which is an error. Thebe is unused."""
+    seen, kept = set(), []
+    for script in context.get("script_files", []):
+        body = script.attributes.get("body")
+        if (
+            not (body and body in seen)
+            and "thebe" not in f"{script.filename}{body}".lower()
+        ):
+            kept.append(script)
+        seen.add(body)
+    context["script_files"] = kept
 
 
 def setup(app: Any) -> dict[str, bool]:
     """Register with Sphinx."""
     app.connect("config-inited", _add_buttons)
     app.connect("source-read", _fill_in)
+    app.connect("html-page-context", _drop_repeated_scripts, priority=900)
     return {"parallel_read_safe": True}

@@ -16,6 +16,7 @@ from tqdm import tqdm
 from eegnb_utils import write_atomically
 
 ROOT = Path(__file__).parents[1]
+COLAB = "colab"  # the tag of the cell that installs the book there
 
 
 def chapters(names: Sequence[str] = ()) -> list[Path]:
@@ -50,8 +51,9 @@ def write(notebook: NotebookNode, path: Path) -> None:
 
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    """The code cells, in order."""
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+    """The lesson's code cells, in order: all but the one for Colab."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    return [cell for cell in cells if COLAB not in cell.metadata.get("tags", [])]
 
 
 def code_hash(notebook: NotebookNode) -> str:
@@ -73,9 +75,11 @@ def execute(
         kernel_name="python3",
         record_timing=False,
         coalesce_streams=True,
+        store_widget_state=False,
         resources={"metadata": {"path": ROOT / "notebooks"}},
     )
-    todo = [(i, c) for i, c in enumerate(notebook.cells) if c.cell_type == "code"]
+    lesson = {id(cell) for cell in code_cells(notebook)}
+    todo = [(i, cell) for i, cell in enumerate(notebook.cells) if id(cell) in lesson]
     bar, finished, seconds = tqdm(todo, name, unit="cell"), Event(), []
 
     def show_status() -> None:

@@ -3,6 +3,7 @@
 import argparse
 import base64
 import hashlib
+import os
 from pathlib import Path
 
 import nbformat
@@ -10,6 +11,7 @@ from nbformat import NotebookNode
 
 from eegnb_utils import write_atomically
 from tools.notebooks import (
+    COLAB,
     chapters,
     code_cells,
     code_hash,
@@ -31,14 +33,15 @@ def tidy(notebook: NotebookNode) -> None:
     )
     taken: set[str] = set()
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
+        if COLAB in (tags := cell.metadata.get("tags", [])):
+            continue
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
         cell.id = hashlib.sha256(cell.source.encode()).hexdigest()[:8]
         while cell.id in taken:
             cell.id += "-"
         taken.add(cell.id)
-        if "remove-output" in tags:  # a slider lives only as long as its kernel
-            cell.outputs = []
+        for output in cell.get("outputs", []):  # a widget lives as long as its kernel
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
 
 
 def preview(notebook: NotebookNode, seconds: list[float], folder: Path) -> None:
@@ -67,6 +70,7 @@ def main() -> None:
     parser.add_argument("--preview", type=Path, help="also write outputs to a folder")
     options = parser.parse_args()
     use_public_data("quick")
+    os.environ["EEGNB_FRAMES"] = "1"  # sliders draw every setting, for the site
     for path in chapters(options.chapter):
         notebook = read(path)
         if not options.tidy:

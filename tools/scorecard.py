@@ -39,7 +39,7 @@ holds *here*: it is no refutation, and our figures do not replicate the paper's.
 
 ![Each model under its paper's protocol and under a leak-free one.](scorecard.png)
 
-## How a claim is judged
+## How a claim is judged<a id="how-a-claim-is-judged"></a>
 
 A claim is a **gain**: one model's score less another's, or less chance, person by
 person. We give its mean with a 95% *t* interval over *n* people, and set that against
@@ -63,7 +63,7 @@ These were picked after our first scores were known, though for chapters 4, 6 an
 before the runs that are judged here. Of all claims, {simulated} are judged on
 simulations, which show only that a method can find what we planted.
 
-### How far to trust an interval
+### How far to trust an interval<a id="how-far-to-trust-an-interval"></a>
 
 `make intervals` simulates {studies} studies of each design below, and analyses them
 as the chapters do, with a nearest-mean classifier and five folds of new people. The

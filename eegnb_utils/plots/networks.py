@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 
@@ -100,6 +100,27 @@ def plot_scalp(
     return lines
 
 
+def plot_nodes(
+    values: np.ndarray,
+    graph: np.ndarray,
+    channels: Sequence[str],
+    *,
+    ax: Axes | None = None,
+    title: str = "",
+    vmax: float | None = None,
+) -> PathCollection:
+    """Draw a signal (n,) as colours, red above 0, on the nodes of a graph (n, n)."""
+    ax = ax or plt.subplots(figsize=(3.4, 3.4))[1]
+    lines = plot_scalp(graph, channels, ax=ax, title=title, names=False)
+    lines.set(array=None, color="0.7", linewidth=1)
+    top = vmax or float(np.abs(values).max())
+    x, y = _flat_positions(channels).T
+    look: dict = {"cmap": "RdBu_r", "edgecolors": "0.3", "linewidths": 0.7, "zorder": 4}
+    return ax.scatter(
+        x, y, min(170, 3200 / len(x)), values, vmin=-top, vmax=top, **look
+    )
+
+
 def plot_circle(
     graph: np.ndarray,
     channels: Sequence[str],
@@ -137,7 +158,7 @@ def plot_circle(
         vmin=0,
         vmax=top,
         colorbar=False,
-        fontsize_names=7 if len(channels) <= 32 else 5,
+        fontsize_names=10 if len(channels) <= 32 else 8,
         padding=4,
         ax=ax,
         interactive=False,

@@ -8,9 +8,11 @@ import mne
 from cycler import cycler
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from eegnb_utils._moved import moved_from
+from eegnb_utils._runtime.display import caveat
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = (
@@ -39,19 +41,30 @@ def use_style() -> None:
     )
 
 
-def show(figure: Figure, alt: str) -> None:
-    """Display and close a figure. ``alt`` describes it to readers who cannot see it."""
+def as_png(figure: Figure, tight: bool = True) -> bytes:
+    """Close a figure, and give it as a small PNG; if ``tight``, with no margin."""
     drawn, packed = BytesIO(), BytesIO()
-    figure.savefig(drawn, format="png", dpi=110, bbox_inches="tight")
+    figure.savefig(drawn, format="png", dpi=110, bbox_inches="tight" if tight else None)
     plt.close(figure)
     image = Image.open(drawn).convert("RGB")
     image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png", optimize=True)
-    png = base64.b64encode(packed.getvalue()).decode()
+    return packed.getvalue()
+
+
+def texts_of(figure: Figure) -> str:
+    """All the words in a figure."""
+    return " ".join(text.get_text() for text in figure.findobj(Text))
+
+
+def show(figure: Figure, alt: str) -> None:
+    """Display and close a figure. ``alt`` describes it to readers who cannot see it."""
+    words, png = texts_of(figure), base64.b64encode(as_png(figure)).decode()
     display(
         {"image/png": png, "text/plain": "<Figure>"},
         metadata={"image/png": {"alt": alt}},
         raw=True,
     )
+    caveat(words)
 
 
 __getattr__ = moved_from(__name__)

@@ -10,6 +10,8 @@ follow from the numbers, are not compared.
 import html
 import re
 
+from eegnb_utils._runtime.display import CAVEAT
+
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:,\d{3})*(?:\.\d+)?%?(?![\w%])")
 
 
@@ -20,7 +22,7 @@ def tolerance(cell):
 
 
 def text_of(outputs):
-    """All that a reader sees but images and warnings. A table is read row by row."""
+    """All that a reader sees but images and notices. A table is read row by row."""
     parts = []
     for output in outputs:
         data = output.get("data", {})
@@ -29,7 +31,7 @@ def text_of(outputs):
             parts.append(html.unescape(re.sub("<[^>]*>", " ", table)))
         elif output.get("name") != "stderr":
             parts.append(output.get("text") or data.get("text/plain", ""))
-    return " ".join(" ".join(parts).split())
+    return " ".join(" ".join(parts).replace(CAVEAT, "").split())
 
 
 def _value(number):

@@ -1,9 +1,7 @@
 """Open every page of the built book in headless Chromium with no network."""
 
 import html
-import os
 import re
-import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -11,11 +9,11 @@ from urllib.parse import unquote, urldefrag
 
 import pytest
 import yaml
-from playwright.sync_api import sync_playwright
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from tests.book.browsing import tab_for
 from tools.extension import repository
 from tools.notebooks import ROOT, chapters, code_cells, read
 from tools.site import current_site
@@ -34,6 +32,19 @@ INSPECT = """() => {
     links: all("a[href]").map((a) => a.href),
     ids: all("[id]").map((node) => node.id),
     missing: all("img").filter((i) => !i.naturalWidth).map((i) => i.src),
+    alts: all("article img").map((image) => image.alt),
+    text: document.querySelector("article").textContent,
+    sideways: all("article .highlight pre")
+      .filter((pre) => pre.scrollWidth > pre.clientWidth).length,
+    wrapped: all("article .cell_input pre").filter((pre) => {
+      const line = parseFloat(getComputedStyle(pre).lineHeight);
+      return pre.clientHeight > line * (pre.textContent.split("\\n").length + 1.3);
+    }).length,
+    clipped: all("div.math").filter((box) => [...box.querySelectorAll("mjx-c")]
+      .some((c) => c.getBoundingClientRect().top < box.getBoundingClientRect().top)
+    ).length,
+    bytes: performance.getEntries().filter((x) => !x.name.includes("/_static/"))
+      .reduce((sum, x) => sum + (x.decodedBodySize || 0), 0),
     tex: [
       ...(prose.textContent.match(/\\\\[a-zA-Z(\\[].{0,30}|\\$.{0,30}|\\{cite/g) || []),
       ...all("mjx-merror, mjx-mtext[style*=red]").map((node) => node.outerHTML),
@@ -55,18 +66,12 @@ def site():
 
 @pytest.fixture(scope="module")
 def browser(site):
-    """A tab that can reach only the site, its address, and the requests that failed."""
-    found = map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])
-    program = next(filter(None, found), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium")
+    """A tab that can reach only the site, its address, and what went wrong there."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     base, failed = f"http://127.0.0.1:{server.server_port}/", []
-    with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=program).new_page()
-        tab.set_default_timeout(120_000)
-        tab.route(lambda url: not url.startswith(base), lambda route: route.abort())
+    with tab_for(base) as tab:
+        tab.on("pageerror", lambda error: failed.append(str(error)))
         tab.on("request", lambda r: r.url.startswith(base) or failed.append(r.url))
         tab.on("response", lambda r: r.status < 400 or failed.append(r.url))
         yield tab, base, failed
@@ -80,7 +85,7 @@ def seen(browser):
     pages = {}
     for name in PAGES:
         failed.clear()
-        tab.set_viewport_size({"width": 1366, "height": 768})
+        tab.set_viewport_size({"width": 1280, "height": 768})
         tab.goto(f"{base}{name}.html")
         tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
         pages[name] = tab.evaluate(INSPECT) | {"overflow": [tab.evaluate(OVERFLOW)]}
@@ -91,7 +96,7 @@ def seen(browser):
 
 
 def test_every_chapter_and_page_is_in_the_contents_and_rendered(site):
-    written = [*chapters(), *(ROOT / "book").glob("*.md")]
+    written = [*chapters(), *(ROOT / "book").glob("*.md"), ROOT / "data" / "README.md"]
     written += (ROOT / "notebooks" / "assignments").glob("[a-z]*.*")
     names = {path.relative_to(ROOT).with_suffix("").as_posix() for path in written}
     assert names == set(PAGES)
@@ -156,6 +161,10 @@ def test_a_page_is_whole(name, seen, browser, site):
     assert page["failed"] == [] and page["missing"] == []
     assert page["tex"] == []
     assert page["overflow"] == [0, 0], "the page scrolls sideways (desktop, phone)"
+    assert (page["sideways"], page["wrapped"], page["clipped"]) == (0, 0, 0)
+    assert all(len(alt.split()) > 4 for alt in page["alts"]), page["alts"]
+    assert 0 < page["bytes"] < 4e6
+    assert "REPOSITORY_ADDRESS" not in page["text"] and "{address}" not in page["text"]
     for link in page["links"]:
         if link.startswith(base):
             path, anchor = urldefrag(unquote(link.removeprefix(base)))
@@ -181,3 +190,46 @@ def test_search_finds_a_chapter(browser):
     tab.goto(f"{base}search.html?q=upsampling")
     tab.wait_for_selector("ul.search a[href*='03_imaginary_coherence_rem']")
     assert "REM" in tab.inner_text("ul.search")
+
+
+def test_chapters_lead_to_the_reference_and_that_to_the_source(seen):
+    for path in chapters():
+        assert any(
+            "reference.html#" in x for x in seen[f"notebooks/{path.stem}"]["links"]
+        )
+    links = seen["book/reference"]["links"]
+    assert any("_modules/eegnb_utils/training.html#NetClassifier" in x for x in links)
+
+
+@pytest.mark.parametrize("path", chapters(["1", "2", "3"]), ids=lambda path: path.stem)
+def test_every_slider_moves_by_keyboard_with_no_kernel(browser, path):
+    tab, base, failed = browser
+    failed.clear()
+    tab.goto(address := f"{base}notebooks/{path.stem}.html")
+    sliders = tab.locator(".frames").all()
+    assert (
+        len(sliders) == sum("slider(" in c.source for c in code_cells(read(path))) > 0
+    )
+    for slider in sliders:
+        image, shown = slider.locator("img"), []
+        for control in slider.locator("input").all():
+            for key in ("Home", "ArrowRight", "End"):
+                control.press(key)
+                image.evaluate("(image) => image.decode()")
+                shown.append(image.get_attribute("src"))
+            assert len(set(shown[-3:])) == 3
+    assert (tab.url, failed) == (address, [])
+
+
+def test_on_a_phone_a_figure_can_be_enlarged_and_a_verdict_seen(browser):
+    tab, base, _ = browser
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(f"{base}book/scorecard.html")
+    verdicts = [
+        x.bounding_box() for x in tab.locator("[data-title=Verdict]:visible").all()
+    ]
+    assert len(verdicts) > 10 and all(x["x"] + x["width"] <= 390 for x in verdicts)
+    tab.goto(f"{base}notebooks/04_gcn_lstm_emotion.html")
+    (image := tab.locator(".zoom img").first).click()
+    assert image.evaluate("(image) => image.clientWidth >= image.naturalWidth")
+    assert tab.evaluate(OVERFLOW) == 0

@@ -1,0 +1,97 @@
+"""The book in a real JupyterLab, started as `make lab` starts it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from tests.book.browsing import tab_for
+from tools.notebooks import ROOT, write
+
+pytestmark = pytest.mark.slow
+
+KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+SLIDER = """\
+import matplotlib.pyplot as plt
+from eegnb_utils.plots import slider
+
+def draw(height=1):
+    figure, ax = plt.subplots(figsize=(3, 2))
+    ax.bar(0, height)
+    return figure
+
+slider(draw, height=(1, 5, 1))"""
+AT_THE_TOP = """(text) => [...document.querySelectorAll("h2, h3")].some((heading) => {
+  const top = heading.getBoundingClientRect().top;
+  return heading.textContent.startsWith(text) && heading.offsetParent && top > 0 && top
+  < 250;
+})"""
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """A tab on the start page, and the folder that is served: a copy of the book."""
+    home, root = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("book")
+    for name in ("book", "notebooks"):
+        shutil.copytree(ROOT / name, root / name)
+    shutil.copy(ROOT / "START.md", root)
+    write(
+        new_notebook(cells=[new_code_cell(SLIDER)], metadata=KERNEL), root / "a.ipynb"
+    )
+    folders = {f"JUPYTER_{x}_DIR": str(home) for x in ("CONFIG", "DATA", "RUNTIME")}
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
+    command = [sys.executable, "-m", "tools.lab", *options, f"--notebook-dir={root}"]
+    with subprocess.Popen(command, cwd=ROOT, env=os.environ | folders) as server:
+        try:
+            while not any(x.stat().st_size for x in home.glob("jpserver-*.json")):
+                assert server.poll() is None, "JupyterLab did not start"
+                time.sleep(0.2)
+            about = json.loads(next(home.glob("jpserver-*.json")).read_text())
+            with tab_for(about["url"]) as tab:
+                tab.goto(f"{about['url']}?token={about['token']}")
+                tab.wait_for_selector(".jp-MarkdownViewer h1")
+                yield tab, about["url"]
+        finally:
+            server.terminate()
+
+
+def follow(tab, text):
+    link = tab.locator(".jp-RenderedMarkdown a:visible", has_text=text).first
+    link.click()
+
+
+def test_a_student_starts_and_follows_links_to_their_places(lab):
+    tab, _ = lab
+    assert "Nbgrader" not in tab.inner_text("#jp-MainMenu")
+    follow(tab, "chapter 1")
+    tab.wait_for_selector(".jp-Notebook h1:visible")
+    follow(tab, "Coherency from scratch")
+    tab.wait_for_function(AT_THE_TOP, arg="Coherency from scratch")
+    follow(tab, "segments")
+    tab.wait_for_function(AT_THE_TOP, arg="Segment")
+    assert tab.locator(".jp-Dialog").count() == 0
+
+
+def test_a_route_opens_a_chapter_at_its_section(lab):
+    tab, base = lab
+    tab.goto(f"{base}lab/tree/book/routes.md")
+    follow(tab, "Three ways to split")
+    tab.wait_for_function(AT_THE_TOP, arg="Three ways to split")
+
+
+def test_a_slider_is_live_and_appears_once(lab):
+    tab, base = lab
+    tab.goto(f"{base}lab/tree/a.ipynb")
+    tab.wait_for_selector("#jp-main-statusbar >> text=Idle")
+    tab.click(".jp-Notebook:visible .cm-content")
+    tab.keyboard.press("Control+Enter")
+    images = tab.locator(".jp-Notebook:visible .jp-OutputArea img")
+    before = images.first.get_attribute("src")
+    tab.locator(".noUi-handle").press("ArrowRight")
+    tab.wait_for_selector(f".widget-image:not([src='{before}'])")
+    assert images.count() == 1
