@@ -84,7 +84,9 @@ def _section(level: str, name: str, members: bool) -> str:
 def _fill_in(app: Any, page: str, source: list[str]) -> None:
     if app.env.doc2path(page).endswith(".ipynb"):
         source[0] = for_the_site(source[0], page, Path(app.outdir))
-    source[0] = re.sub(r'<a id=\\?"[\w-]+\\?"></a>', "", source[0])  # see tools.links
+    source[0] = re.sub(r'<a id="[\w-]+"></a>', "", source[0])  # see tools.links
+    into_notebook = r"(?:\]\(|\.ipynb)#[\w-]+\)"
+    source[0] = re.sub(into_notebook, lambda link: link[0].lower(), source[0])
     if page == "book/reference":
         source[0] = _reference(source[0])
     elif page == "book/setup":

@@ -1,8 +1,11 @@
 """Make links to a heading work in JupyterLab, as they do on the site and on GitHub.
 
 Those two call the heading "Band power" ``#band-power``, and JupyterLab keeps its
-capital. So each heading that a link leads to gets an anchor in the first form. The
-site has its own, and takes ours out.
+capital. So in a Markdown page, each heading that a link leads to gets an anchor in the
+first form. The site has its own, and takes ours out.
+
+In a notebook that it is just opening, JupyterLab finds no such anchor. So a link into
+a notebook keeps the capital, ``#Band-power``, and the site lowers it.
 """
 
 import re
@@ -10,7 +13,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from eegnb_utils import write_atomically
-from tools.notebooks import ROOT, read, write
+from tools.notebooks import ROOT, read
 
 ANCHOR = re.compile(r'<a id="([\w-]+)"></a>')
 _LINK = re.compile(r"\]\((?!https?:)([^)#\s]*)(?:#([^)\s]+))?\)")
@@ -25,6 +28,13 @@ def slug(heading: str) -> str:
 def anchored(heading: str) -> str:
     """A heading's text with its anchor."""
     return f'{heading}<a id="{slug(heading)}"></a>'
+
+
+def anchors(path: Path) -> set[str]:
+    """What may follow the # in a link to ``path``."""
+    if path.suffix == ".md":
+        return set(ANCHOR.findall(prose(path)))
+    return {text.replace(" ", "-") for _, text in _HEADING.findall(prose(path))}
 
 
 def pages() -> list[Path]:
@@ -82,11 +92,6 @@ def main() -> None:
     for path, wanted in targets().items():
         if wanted and path.suffix == ".md":
             write_atomically(path, add_anchors(path.read_text("utf-8"), wanted))
-        elif wanted and path.suffix == ".ipynb":
-            for cell in (notebook := read(path)).cells:
-                if cell.cell_type == "markdown":
-                    cell.source = add_anchors(cell.source, wanted)
-            write(notebook, path)
 
 
 if __name__ == "__main__":

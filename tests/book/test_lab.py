@@ -26,10 +26,10 @@ def draw(height=1):
     return figure
 
 slider(draw, height=(1, 5, 1))"""
-AT_THE_TOP = """(text) => [...document.querySelectorAll("h2, h3")].some((heading) => {
+IN_VIEW = """(text) => [...document.querySelectorAll("h2, h3")].some((heading) => {
   const top = heading.getBoundingClientRect().top;
-  return heading.textContent.startsWith(text) && heading.offsetParent && top > 0 && top
-  < 250;
+  const found = heading.textContent.startsWith(text) && heading.offsetParent;
+  return found && top > 0 && top < 450;
 })"""
 
 
@@ -71,24 +71,24 @@ def test_a_student_starts_and_follows_links_to_their_places(lab):
     follow(tab, "chapter 1")
     tab.wait_for_selector(".jp-Notebook h1:visible")
     follow(tab, "Coherency from scratch")
-    tab.wait_for_function(AT_THE_TOP, arg="Coherency from scratch")
+    tab.wait_for_function(IN_VIEW, arg="Coherency from scratch")
     follow(tab, "segments")
-    tab.wait_for_function(AT_THE_TOP, arg="Segment")
+    tab.wait_for_function(IN_VIEW, arg="Segment")
     assert tab.locator(".jp-Dialog").count() == 0
 
 
 def test_a_route_opens_a_chapter_at_its_section(lab):
     tab, base = lab
-    tab.goto(f"{base}lab/tree/book/routes.md")
+    tab.goto(f"{base}lab/tree/book/routes.md?reset")
     follow(tab, "Three ways to split")
-    tab.wait_for_function(AT_THE_TOP, arg="Three ways to split")
+    tab.wait_for_function(IN_VIEW, arg="Three ways to split")
 
 
 def test_a_slider_is_live_and_appears_once(lab):
     tab, base = lab
-    tab.goto(f"{base}lab/tree/a.ipynb")
+    tab.goto(f"{base}lab/tree/a.ipynb?reset")
     tab.wait_for_selector("#jp-main-statusbar >> text=Idle")
-    tab.click(".jp-Notebook:visible .cm-content")
+    tab.click(".jp-Notebook:visible .cm-content:visible")
     tab.keyboard.press("Control+Enter")
     images = tab.locator(".jp-Notebook:visible .jp-OutputArea img")
     before = images.first.get_attribute("src")

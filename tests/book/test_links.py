@@ -5,14 +5,14 @@ import re
 import pytest
 
 from tools import bibliography
-from tools.links import ANCHOR, add_anchors, pages, prose, targets
+from tools.links import ANCHOR, add_anchors, anchors, pages, prose, targets
 from tools.notebooks import ROOT
 
 
 def test_every_link_leads_to_a_file_and_to_an_anchor():
     for path, wanted in targets().items():
         assert path.exists(), path
-        lacking = wanted - set(ANCHOR.findall(prose(path))) if wanted else set()
+        lacking = wanted - anchors(path) if wanted else set()
         assert not lacking, f"{path.name} lacks {lacking}: run `make links`"
     assert len(targets()[ROOT / "book" / "glossary.md"]) > 60
 

@@ -72,6 +72,7 @@ def test_every_stored_output_is_compared(notebook):
 
 def test_the_prose_has_one_word_for_a_person_and_for_a_protocol():
     texts = {path: path.read_text("utf-8") for path in (ROOT / "book").glob("*.md")}
+    del texts[ROOT / "book" / "bibliography.md"]  # the titles are not our words
     texts[ROOT / "data"] = (ROOT / "data" / "README.md").read_text("utf-8")
     texts |= {
         path: "\n".join(c.source for c in read(path).cells) for path in chapters()
