@@ -20,8 +20,8 @@ if "google.colab" in sys.modules:  # install the book there; elsewhere, do nothi
 
     if not isdir("eegnb"):
         book = {book}
-        check_call(["git", "clone", "--depth=1", f"https://github.com/{{book}}",
-        "eegnb"])
+        address = f"https://github.com/{{book}}"
+        check_call(["git", "clone", "--depth=1", address, "eegnb"])
     run_path("eegnb/tools/colab.py", run_name="__main__")"""
 _ASK = 'input("The book\'s repository on GitHub, as owner/name: ").strip()'
 
