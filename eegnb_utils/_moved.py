@@ -37,6 +37,7 @@ MOVED = {
     "evaluation": ("evaluation.predictions",),
     "features": ("features.power",),
     "plots.style": ("_runtime.display",),
+    "plots.widgets": ("plots.style",),
     "simulate.emotion": ("recordings",),
     "simulate.polysomnography": ("electrodes",),
     "simulate.workload": ("electrodes",),

@@ -37,6 +37,8 @@ def put_first(notebook: NotebookNode, address: str | None) -> None:
     cells = [c for c in notebook.cells if COLAB not in c.metadata.get("tags", [])]
     cell = new_code_cell(source(address), metadata={"tags": [COLAB, "remove-cell"]})
     cell.id, cell.metadata["jupyter"] = COLAB, {"source_hidden": True}
+    for setup in (c for c in cells if c.id == "setup" and "nbgrader" in c.metadata):
+        cell.metadata["nbgrader"] = setup.metadata.nbgrader | {"grade_id": COLAB}
     cells.insert(next(k for k, c in enumerate(cells) if c.cell_type == "code"), cell)
     notebook.cells = cells
 

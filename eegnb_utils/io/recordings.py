@@ -187,7 +187,7 @@ def _report_seams(path: Path, raw: mne.io.BaseRaw) -> None:
     if (seams := seams[seams > 1 / raw.info["sfreq"]]).size and _suffix(path) != ".fif":
         _warn(
             path,
-            f"has a boundary at {seams[0]:g} s, where it pauses or was cut "
+            f"has a boundary event at {seams[0]:g} s, where it pauses or was cut "
             f"({len(seams)} in all). Later times count recorded samples only, and no "
             "window may cross.",
         )

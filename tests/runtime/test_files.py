@@ -54,7 +54,7 @@ def test_a_link_and_its_files_permissions_stay(tmp_path):
 def test_no_other_code_writes_over_a_file():
     direct = r"\.write_(text|bytes)\(|nbformat\.write\(|to_csv\([^i]|savefig\(ROOT"
     scratch = {  # these write only into a folder or a draft that they have just made
-        *("eegnb_utils/simulate/examples.py", "eegnb_utils/io/recordings.py"),
+        *("eegnb_utils/simulate/examples.py", "eegnb_utils/io/brainvision.py"),
         *("eegnb_utils/datasets/transfer.py", "course/runner.py", "tools/site.py"),
     }
     found = {
