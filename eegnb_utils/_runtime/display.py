@@ -24,7 +24,7 @@ def caveat(source: str) -> None:
     one. A cell says it once.
     """
     shell = get_ipython()
-    run = shell.execution_count if shell else object()
-    if "stand-in (simulated)" in " ".join(source.split()) and run != _told[0]:
+    run = (shell and shell.displayhook.exec_result) or object()  # new for each run
+    if "stand-in (simulated)" in " ".join(source.split()) and run is not _told[0]:
         _told[0] = run
         display({"text/markdown": CAVEAT, "text/plain": CAVEAT}, raw=True)
