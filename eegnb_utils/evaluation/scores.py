@@ -74,4 +74,7 @@ def summarize(
     parts = scores.groupby([*index, columns], sort=False)["value"]
     text = parts.agg(lambda v: f"{v.mean():.{digits}f} ± {v.std():.{digits}f}")
     text = text.str.removesuffix(" ± nan").replace("nan", "")
-    return text.unstack(columns, fill_value="", sort=False).rename_axis(columns=None)
+    # In pandas 2, unstack(sort=False) can put a value under the wrong label.
+    rows, names = text.index.droplevel(columns).unique(), text.index.unique(columns)
+    table = text.unstack(columns, fill_value="").reindex(index=rows, columns=names)
+    return table.rename_axis(columns=None)

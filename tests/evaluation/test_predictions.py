@@ -80,3 +80,11 @@ def test_bad_input(predictions):
         ev.paired_difference(ev.score(predictions, ev.METRICS), "linear", "bayes")
     with pytest.raises(ValueError, match="two or more"):
         ev.mean_interval([0.5])
+
+
+def test_a_summary_keeps_each_value_under_its_label_in_any_order_of_rows():
+    scores = pd.DataFrame(
+        {"model": list("baab"), "protocol": list("yxyx"), "value": [1.0, 2, 3, 4]}
+    )
+    table = ev.summarize(scores.assign(metric="accuracy"), digits=0)
+    assert table.to_csv(lineterminator=" ") == "model,y,x b,1,4 a,3,2 "
