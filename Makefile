@@ -55,7 +55,7 @@ pack: $(READY) ## Pack the recordings into one file for a class: ARCHIVE=data.zi
 	$(BIN)/python -m eegnb_utils.datasets --pack "$(ARCHIVE)" $(if $(ALL),--all)
 
 paper: $(READY) ## Fetch a paper's open DATASET, by PEOPLE, and run its chapter on it
-	$(if $(DATASET),,$(error Name one: make paper DATASET=cogbci, ds003768, hmc-raw or seed))
+	$(if $(DATASET),,$(error Name one: make paper DATASET=cogbci, ds003768, hmc-raw, nights or seed))
 	$(BIN)/python -m tools.paper $(DATASET) $(PEOPLE)
 
 refresh: $(READY) ## Store new outputs from real data; CHAPTER=3 for one chapter

@@ -135,6 +135,8 @@ def _table(rows: pd.DataFrame) -> str:
     notes: dict[str, int] = {}
     for _, row in rows.iterrows():
         note = row["note"] if row["n"] else row["reason"]
+        if row["n"] and row["command"]:
+            note = f"{note} To decide it: `{row['command']}`.".strip()
         mark = f" <sup>{notes.setdefault(note, len(notes) + 1)}</sup>" if note else ""
         lines.append(_line(row, mark))
     return "\n".join([*lines, "", *(f"{k}. {note}" for note, k in notes.items())])
@@ -143,7 +145,7 @@ def _table(rows: pd.DataFrame) -> str:
 def verdicts_text(chapter: str, data: Path = DATA) -> str:
     """A chapter's stored verdicts as Markdown, with all but the headlines folded."""
     keys, stored = ["claim", "dataset", "protocol"], load_verdicts(data)
-    claims = load_claims(chapter, data / "claims")[[*keys, "paper", "note"]]
+    claims = load_claims(chapter, data / "claims")[[*keys, "paper", "note", "command"]]
     rows = claims.merge(stored[stored["chapter"] == chapter], on=keys)
     if len(rows) < len(claims):
         raise ValueError(

@@ -4,9 +4,8 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from threading import Event, Thread
 
 import nbformat
 from nbclient import NotebookClient
@@ -19,18 +18,20 @@ ROOT = Path(__file__).parents[1]
 COLAB = "colab"  # the tag of the cell that installs the book there
 
 
+def number(chapter: str) -> str:
+    """The "3" of "03_name.ipynb", "03" or "3"; or the "7b" of "07b_name"."""
+    return Path(chapter).stem.partition("_")[0].lstrip("0").lower()
+
+
 def chapters(names: Sequence[str] = ()) -> list[Path]:
-    """All chapters, or those named by number ("3", "03") or by file name."""
-    every = sorted((ROOT / "notebooks").glob("[0-9][0-9]_*.ipynb"))
-    chosen = []
+    """All chapters, or those named by `number` or by file name."""
+    paths = sorted((ROOT / "notebooks").glob("[0-9][0-9]*_*.ipynb"))
+    every = {number(path.name): path for path in paths}
     for name in names:
-        start = Path(name).stem.zfill(2)
-        found = [path for path in every if path.stem.startswith(start)]
-        if len(found) != 1:
-            stems = ", ".join(path.stem for path in every)
+        if number(name) not in every:
+            stems = ", ".join(path.stem for path in paths)
             raise SystemExit(f"There is no chapter {name!r}. Choose from: {stems}.")
-        chosen += found
-    return chosen or every
+    return [every[number(name)] for name in names] or paths
 
 
 def use_public_data(size: str) -> None:
@@ -66,13 +67,8 @@ def code_hash(notebook: NotebookNode) -> str:
     return hashlib.sha256(json.dumps(sources).encode()).hexdigest()
 
 
-def execute(
-    notebook: NotebookNode, name: str, status: Callable[[], str] = str
-) -> list[float]:
-    """Run ``notebook`` in place, and return the seconds that each code cell took.
-
-    The progress bar counts cells, and shows ``status()`` every few seconds.
-    """
+def execute(notebook: NotebookNode, name: str) -> list[float]:
+    """Run ``notebook`` in place, and return the seconds that each code cell took."""
     client = NotebookClient(
         notebook,
         timeout=None,
@@ -84,19 +80,10 @@ def execute(
     )
     lesson = {id(cell) for cell in code_cells(notebook)}
     todo = [(i, cell) for i, cell in enumerate(notebook.cells) if id(cell) in lesson]
-    bar, finished, seconds = tqdm(todo, name, unit="cell"), Event(), []
-
-    def show_status() -> None:
-        while not finished.wait(5):
-            bar.set_postfix_str(status())
-
-    Thread(target=show_status, daemon=True).start()
-    try:
-        with client.setup_kernel(env=os.environ | {"TQDM_DISABLE": "1"}):
-            for count, (index, cell) in enumerate(bar, start=1):
-                start = time.perf_counter()
-                client.execute_cell(cell, index, execution_count=count)
-                seconds.append(time.perf_counter() - start)
-    finally:
-        finished.set()
+    seconds = []
+    with client.setup_kernel(env=os.environ | {"TQDM_DISABLE": "1"}):
+        for count, (index, cell) in enumerate(tqdm(todo, name, unit="cell"), start=1):
+            start = time.perf_counter()
+            client.execute_cell(cell, index, execution_count=count)
+            seconds.append(time.perf_counter() - start)
     return seconds

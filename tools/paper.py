@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eegnb_utils import settings
-from eegnb_utils.datasets import seed_dir
+from eegnb_utils.datasets import nights_dir, seed_dir
 from eegnb_utils.datasets.publishers import PAPER_SETS, ask, fetch_paper_set
 from tools.notebooks import ROOT, chapters, use_public_data
 from tools.reproduce import reproduce
 
 _FEWEST_NIGHTS = 5  # one for each fold of chapter 5
+_HELD = {  # sets that are never downloaded: the chapter, its variable, and the folder
+    "seed": ("04", "EEGNB_SEED_DIR", seed_dir),
+    "nights": ("05", "EEGNB_NIGHTS_DIR", nights_dir),
+}
 
 
 def run(name: str, chapter: str, variable: str, folder: Path, size: str) -> None:
@@ -26,15 +30,16 @@ def run(name: str, chapter: str, variable: str, folder: Path, size: str) -> None
 def main(argv: Sequence[str] | None = None) -> None:
     """Run from the command line. The book's own stored results are left alone."""
     parser = argparse.ArgumentParser("python -m tools.paper", description=__doc__)
-    parser.add_argument("dataset", choices=[*PAPER_SETS, "seed"])
+    parser.add_argument("dataset", choices=[*PAPER_SETS, *_HELD])
     parser.add_argument("people", nargs="*", type=int, help="default: everyone")
     parser.add_argument("--quick", action="store_true", help="run the quick size")
     args = parser.parse_args(argv)
     name, size = args.dataset, "quick" if args.quick else "full"
-    if name == "seed":
-        if args.people or not (copy := seed_dir()):
-            parser.error("SEED is never downloaded. Set EEGNB_SEED_DIR, and no PEOPLE")
-        return run(name, "04", "EEGNB_SEED_DIR", copy, size)
+    if name in _HELD:
+        chapter, variable, find = _HELD[name]
+        if args.people or not (copy := find()):
+            parser.error(f"{name} is never downloaded. Set {variable}, and no PEOPLE")
+        return run(name, chapter, variable, copy, size)
     about = PAPER_SETS[name]
     held = {int(p.stem[2:]) for p in (settings.data_dir() / name).rglob("SN???.edf")}
     if (

@@ -1,7 +1,4 @@
-"""Run the papers' experiments at full size, and store their scores in data/results.
-
-A chapter that has no script in experiments/ is its own experiment, and is run itself.
-"""
+"""Run the papers' experiments at full size, and store their scores in data/results."""
 
 import argparse
 import json
@@ -11,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -20,7 +16,7 @@ from typing import Any
 import psutil
 
 from eegnb_utils import settings, versions, write_atomically
-from tools.notebooks import ROOT, chapters, execute, read, use_public_data, write
+from tools.notebooks import ROOT, chapters, number, use_public_data
 
 
 def hardware() -> str:
@@ -56,29 +52,33 @@ def keep_tables(name: str, run: Path, store: Path, about: dict[str, Any]) -> Non
         )
 
 
-def run_script(script: Path, status: Callable[[], str]) -> None:
-    """Run an experiment, and call ``status`` every second. It shows progress."""
-    command = [sys.executable, "-m", f"experiments.{script.stem}"]
+def run_script(script: Path) -> float:
+    """Run an experiment, and return the CPU seconds that it and its workers used."""
+    command, used = [sys.executable, "-m", f"experiments.{script.stem}"], {}
     with subprocess.Popen(command, cwd=ROOT) as process:
         while process.poll() is None:
-            status()
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    used[child.pid] = sum(child.cpu_times()[:2])
             time.sleep(1)
     if process.returncode:
         raise SystemExit(f"{script.name} failed. The stored results are as they were.")
+    return sum(used.values())
 
 
 def reproduce(path: Path, cache: Path, store: Path, command: str = "") -> None:
     """Run one chapter. Its stored table is replaced only when all of it has passed."""
     name, script = path.stem, ROOT / "experiments" / f"{path.stem}.py"
-    scripted = script.exists()
+    if not script.exists():
+        raise SystemExit(f"Write the experiment first, as experiments/{script.name}.")
     folds = cache / name
     usual = {
-        "full": f"make reproduce CHAPTER={name[:2]}",
-        "quick": f"python -m tools.reproduce --quick {name[:2]}",
+        "full": f"make reproduce CHAPTER={number(name)}",
+        "quick": f"python -m tools.reproduce --quick {number(name)}",
     }
     about = {
         "command": command or usual[settings.size()],
-        "commit": commit(script if scripted else path),
+        "commit": commit(script),
         "date": date.today().isoformat(),
         "hardware": hardware(),
         "jobs": settings.n_jobs(),
@@ -86,30 +86,15 @@ def reproduce(path: Path, cache: Path, store: Path, command: str = "") -> None:
         "versions": versions(),
         "folds_cached_at_start": len(list(folds.glob("[!.]*"))),
     }
-    start, used = time.perf_counter(), dict[int, float]()
-
-    def status() -> str:
-        for process in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                used[process.pid] = sum(process.cpu_times()[:2])
-        return f"{len(list(folds.glob('[!.]*')))} folds done"
-
+    start = time.perf_counter()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ.update(
             EEGNB_CACHE_DIR=str(folds),
             EEGNB_RESULTS_DIR=scratch,
             PYTHONHASHSEED="0",  # sets keep their order, so cached folds are found
         )
-        if scripted:
-            run_script(script, status)
-        else:
-            execute(notebook := read(path), name, status)
-            cache.mkdir(parents=True, exist_ok=True)
-            write(notebook, cache / path.name)
-            print(f"The figures are in {cache / path.name}.")
-        status()
+        about["cpu_minutes"] = round(run_script(script) / 60, 1)
         about["minutes"] = round((time.perf_counter() - start) / 60, 1)
-        about["cpu_minutes"] = round(sum(used.values()) / 60, 1)
         keep_tables(name, Path(scratch), store, about)
     print(f"Wrote {store / name}.csv.")
 
@@ -117,7 +102,7 @@ def reproduce(path: Path, cache: Path, store: Path, command: str = "") -> None:
 def main() -> None:
     """Reproduce the chapters named on the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("chapter", nargs="*", help="numbers or names (default: 3-7)")
+    parser.add_argument("chapter", nargs="*", help="numbers or names (default: all)")
     parser.add_argument(
         "--quick", action="store_true", help="run the quick size, into results/quick"
     )

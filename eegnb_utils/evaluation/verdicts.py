@@ -116,7 +116,8 @@ def what_would_decide(
 ) -> str:
     """Where `judge` cannot tell: the people that it takes, or why none would do."""
     if claim["by_construction"]:
-        return "No number of people would change that."
+        other = f" To decide it: `{claim['command']}`." if claim["command"] else ""
+        return f"No number of people would change that.{other}"
     if found.reason.startswith(_NO_LEARNING):
         return "It would take a tenth of the paper's data, or more."
     if found.reason == _AT_CEILING:

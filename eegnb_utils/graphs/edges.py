@@ -132,6 +132,17 @@ def shuffle_edges(graphs: ArrayLike, seed: int = 0) -> np.ndarray:
     return _from_edges(edges, array.shape[-1], directed)
 
 
+def shuffle_nodes(graphs: ArrayLike, seed: int = 0) -> np.ndarray:
+    """A control graph: the same edges, with the nodes of each graph dealt anew.
+
+    Unlike `shuffle_edges` it keeps the set of degrees, and so leaves no node alone.
+    """
+    array, rng = _square(graphs), np.random.default_rng(seed)
+    order = rng.permuted(np.indices(array.shape[:-1])[-1], axis=-1)
+    rows = np.take_along_axis(array, order[..., :, None], axis=-2)
+    return np.take_along_axis(rows, order[..., None, :], axis=-1)
+
+
 def distance_weights(channels: Sequence[str]) -> np.ndarray:
     """1 / distance between electrodes, scaled so that the closest pair weighs 1.
 

@@ -89,6 +89,29 @@ def simulate_motifs(
     return signals / signals.std(axis=1, keepdims=True), labels
 
 
+def simulate_dipoles(
+    share: float, trials: int, *, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Twenty electrodes, each with noise of its own (label 0), or over a dipole (1).
+
+    The dipole's wave is new in each trial, and takes ``share`` (0 to 1) of the variance
+    of twelve electrodes: six on each pole, so that it cancels in their mean. Every
+    electrode has the same spectrum under both labels.
+
+    Returns signals (trials, 20 electrodes, 256 samples) of SD 1, and labels (trials,).
+    """
+    if not 0 <= share <= 1 or trials < 2:
+        raise ValueError("Use a share of 0 to 1, and 2 trials or more.")
+    rng, labels = np.random.default_rng([7, 5, seed]), np.arange(trials) % 2
+    gain = 1 / np.hypot(0.02, fft.rfftfreq(256))
+    waves = fft.irfft(fft.rfft(rng.standard_normal((trials, 21, 256))) * gain)
+    waves /= waves.std(axis=2, keepdims=True)
+    poles = np.repeat([1, -1, 0], [6, 6, 8])[:, None]
+    weight = share * labels[:, None, None] * poles**2
+    own, shared = waves[:, :20], poles * waves[:, 20:]
+    return np.sqrt(1 - weight) * own + np.sqrt(weight) * shared, labels
+
+
 def simulate_lags(
     lag: float, windows: int, *, coupling: float = 0.8, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
