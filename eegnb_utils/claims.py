@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegnb_utils._runtime.display import say
-from eegnb_utils._runtime.tables import DATA, read_about, read_table, run_folder
+from eegnb_utils._runtime.tables import DATA, read_about, read_table
 from eegnb_utils.evaluation.statistics import detectable_gain
 from eegnb_utils.evaluation.verdicts import (
     SMALL_GAIN,
@@ -163,7 +163,4 @@ def verdicts_text(chapter: str, data: Path = DATA) -> str:
 
 def show_verdicts(chapter: str) -> None:
     """Display a chapter's verdicts: those of the full-size run, never of this one."""
-    if run_folder():  # the stored ones are about to be replaced
-        say("`make scorecard` judges the claims once this run is stored.")
-    else:
-        say(verdicts_text(chapter))
+    say(verdicts_text(chapter))

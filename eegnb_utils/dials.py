@@ -36,7 +36,7 @@ def save_dial(chapter: str, table: pd.DataFrame, folder: Path | None = None) -> 
     """Write a chapter's dials, a table with `COLUMNS`, to ``folder/dials``.
 
     The default is the folder of a full-size run under ``make reproduce``. Any other run
-    stores nothing, so a chapter can call this at either size.
+    stores nothing, so a script can call this at either size.
     """
     if folder := folder or by_size(None, run_folder()):
         _check(table, f"The dial of {chapter}")
@@ -44,11 +44,8 @@ def save_dial(chapter: str, table: pd.DataFrame, folder: Path | None = None) -> 
 
 
 def load_dial(chapter: str, folder: Path | None = None) -> pd.DataFrame:
-    """A chapter's dials, with `COLUMNS`; under ``make reproduce``, its new ones."""
-    name, run = Path("dials", f"{chapter}.csv"), run_folder()
-    path = Path(
-        folder or (run if run and (run / name).exists() else DATA / "results"), name
-    )
+    """A chapter's stored dials, with `COLUMNS`."""
+    path = Path(folder or DATA / "results", "dials", f"{chapter}.csv")
     table = read_table(path, COLUMNS, ["setting", "seed", "value"])
     _check(table, str(path))
     return table.astype({"seed": int})

@@ -1,20 +1,11 @@
-"""The stored scores of full-size runs, shown beside a chapter's quick run."""
+"""The stored scores of full-size runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
-from IPython.display import display
 
-from eegnb_utils import settings
-from eegnb_utils._runtime.display import say
-from eegnb_utils._runtime.tables import (
-    DATA,
-    read_about,
-    read_table,
-    run_folder,
-    write_table,
-)
+from eegnb_utils._runtime.tables import DATA, read_table, run_folder, write_table
 from eegnb_utils.evaluation.statistics import paired_difference
 
 COLUMNS = ["dataset", "protocol", "model", "fold", "metric", "value"]
@@ -41,19 +32,14 @@ def load_results(chapter: str, folder: Path | None = None) -> pd.DataFrame:
     return read_table(path, COLUMNS, ["value", "widen"])
 
 
-def full_size(chapter: str, dataset: str, metric: str) -> pd.DataFrame | None:
-    """The stored scores of one dataset and metric, for a chapter to show.
-
-    None only in a notebook that ``make reproduce`` runs, to replace those very scores.
-    """
-    if run_folder():
-        return None
+def full_size(chapter: str, dataset: str, metric: str) -> pd.DataFrame:
+    """The stored scores of one dataset and metric, for a chapter to show."""
     table = load_results(chapter)
     rows = table[(table["dataset"] == dataset) & (table["metric"] == metric)]
     if rows.empty:
         raise ValueError(
             f"The stored run of {chapter} has no {metric} on {dataset}. Run "
-            f"`make reproduce CHAPTER={chapter[:2]}`."
+            f"`make reproduce CHAPTER={chapter.partition('_')[0]}`."
         )
     return todays_names(rows)
 
@@ -100,40 +86,11 @@ def save_results(
     """
     table, folder = _joined(scores), run_folder() or Path(".cache")
     write_table(folder / f"{chapter}.csv", table, {"seeds": seeds})
-    print(_cells(table, None).to_string())
+    print(_cells(table).to_string())
 
 
-def report(
-    chapter: str,
-    scores: Mapping[str, pd.DataFrame],
-    show: Sequence[str] | None = None,
-    *,
-    seeds: int = 1,
-) -> None:
-    """Display this run's scores beside the stored ones, in the metrics ``show``.
-
-    Under ``make reproduce``, call `save_results` instead. It describes the arguments.
-    """
-    if run_folder():
-        return save_results(chapter, scores, seeds=seeds)
-    now, stored = _joined(scores), load_results(chapter)
-    about = read_about(_STORE / f"{chapter}.csv")
-    say(
-        f"Mean ± standard deviation (number of people or folds), for this "
-        f"{settings.size()} run and for the stored full-size run, which used "
-        f"{about['cpu_minutes']:.0f} CPU-minutes."
-    )
-    both = {"this run": _cells(now, show), "full size": _cells(stored, show)}
-    table = pd.concat(both, axis="columns", sort=False).fillna("")
-    if table.index.get_level_values("metric").nunique() == 1:
-        table = table.rename_axis(columns=table.index[0][2]).droplevel("metric")
-    with pd.option_context("display.max_rows", None):
-        display(table)
-
-
-def _cells(table: pd.DataFrame, metrics: Sequence[str] | None) -> pd.Series:
-    rows = todays_names(table[table["metric"].isin(metrics)] if metrics else table)
+def _cells(table: pd.DataFrame) -> pd.Series:
     keys = ["dataset", "protocol", "metric", "model"]
-    values = rows.dropna(subset="value").groupby(keys, sort=False)["value"]
+    values = table.dropna(subset="value").groupby(keys, sort=False)["value"]
     text = values.agg(lambda v: f"{v.mean():.2f} ± {v.std():.2f} ({len(v)})")
     return text.str.replace(" ± nan", "")

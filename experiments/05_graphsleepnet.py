@@ -237,7 +237,7 @@ def dial() -> pd.DataFrame:
     for places, seed, attention in product(settings, SEEDS, [True, False]):
         x, labels = simulate_patches(PSG_CHANNELS[:20], places, len(table), seed=seed)
         build = partial(GraphSleepNet, 20, 5, 5, 2, spatial_attention=attention)
-        builds = {
+        builds: dict[str, Any] = {
             "neighbours": partial(build, graph=near),
             "no edges": partial(build, graph=0 * near),
             "shuffled edges": partial(build, graph=graphs.shuffle_nodes(near, seed)),

@@ -38,7 +38,7 @@ AS_PAPER = {"lr": 1e-3, "epochs": by_size(1, 2000), "patience": 100}
 PERSONAL = {"lr": 1e-2, "steps": by_size(2, 300), "check_every": 20, "patience": 6}
 POOLED = {"lr": 3e-3, "steps": by_size(2, 1500), "check_every": 100, "patience": 5}
 OWN, APART, NEW = "within a person", "recording held out", "new people"
-BEST, REPAIRED = "position and degree", "position and log degree"
+BEST, REPAIRS = "position and degree", ["position and log degree", "repaired network"]
 CLEAN = ["true edges", "no edges", "shuffled edges"]
 RIVALS = ["MDM", "CSP + LDA", "band power", "tangent space"]
 
@@ -99,7 +99,8 @@ def line_up(found: Measures, channels: Any, recipe: dict, n_classes: int = 3) ->
         "power and degree, distance edges": nowhere(distances=far),
         "power alone": nowhere(degree=False),
         BEST: gnn(W, power=False),
-        REPAIRED: gnn(W, np.log(degree), degree=False),
+        REPAIRS[0]: gnn(W, np.log(degree), degree=False),
+        REPAIRS[1]: gnn(tamed, np.log(np.dstack([degree, shares])), degree=False),
         "degree alone": nowhere(power=False),
         "shuffled position and degree": gnn(W, power=False, positions=misplaced),
         "Laplacian graph, no amplitude": gnn(W * found["SD"] * found["SD"].mT),
@@ -149,13 +150,13 @@ def personal(
 
 
 def new_people(models: Models, table: pd.DataFrame) -> pd.DataFrame:
-    """The best network, its repair, the clean test and the rivals; also centred."""
+    """The best network, its repairs, the clean test and the rivals; also centred."""
     centred = models["tangent space"][1].copy()
     for rows in table.groupby("person").indices.values():
         centred[rows] = Whitening(metric="riemann").fit_transform(centred[rows])
     names = [
         BEST,
-        REPAIRED,
+        *REPAIRS,
         *CLEAN,
         *RIVALS,
         "true edges, centred",
@@ -195,11 +196,15 @@ def dial() -> pd.DataFrame:
     """Direct links, under a source that every electrode hears."""
     table, points = pd.DataFrame({"person": np.arange(600) // 40}), []
     protocols = {"toy": [(np.arange(400), np.arange(400, 600))]}
-    names = ["Laplacian graph", "Pearson graph", *CLEAN, *RIVALS[2:], "MDM"]
+    names = [BEST, "Laplacian graph", "Pearson graph", *CLEAN, *RIVALS[2:]]
     recipe = PERSONAL | {"steps": by_size(2, 600), "patience": 15}  # a slow start
     for shared, seed in product(by_size([2], [0, 0.5, 1, 2, 4]), SEEDS):
         signals, labels = simulate_links(TEN_TWENTY, shared, len(table), seed=seed)
-        models = line_up(measure(1e-6 * signals), TEN_TWENTY, recipe, 2)
+        # The rival reads the Laplacian's own covariances: shrinking would blur links.
+        found = measure(1e-6 * signals) | {
+            "covariance": Covariances().transform(signals)
+        }
+        models = line_up(found, TEN_TWENTY, recipe, 2)
         toy = table.assign(label=labels)
         run = cross_predict(only(models, *names), toy, protocols, seeds=[seed])
         points.append(score(run, "accuracy").assign(setting=shared, seed=seed))

@@ -34,7 +34,7 @@ CLAIM |= dict(metric="accuracy", chance=0.5, note="", by_construction="", comman
 def judged(tmp_path, monkeypatch):
     def judge(*rows, seeds=3):
         monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path / "results"))
-        results.report("09_x", {"set": SCORES}, seeds=seeds)
+        results.save_results("09_x", {"set": SCORES}, seeds=seeds)
         (tmp_path / "claims").mkdir(exist_ok=True)
         table = pd.DataFrame([CLAIM | row for row in rows])
         table.to_csv(tmp_path / "claims/09_x.csv", index=False)
@@ -72,6 +72,13 @@ def judged(tmp_path, monkeypatch):
         ("lost", "plain", {"data_share": 0.02}, "cannot tell", "does not learn"),
         ("lost", "0.5", {"claimed": 0.3, "data_share": 0.1}, "ruled out", "No gain"),
         ("plain", "lost", {"data_share": 0.02}, "seen", "Seen here"),
+        (
+            "perfect",
+            "plain",
+            {"by_construction": "Too few channels.", "command": "make more"},
+            "cannot tell",
+            "To decide it: `make more`",
+        ),
         ("", "", {}, "not tested", "no command"),
         ("", "", {"command": "make it"}, "not tested", "To test it: `make it`"),
     ],

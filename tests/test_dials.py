@@ -18,11 +18,10 @@ def test_a_dial_goes_from_a_full_run_to_the_store(monkeypatch, tmp_path):
     monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path / "run"))
     dials.save_dial("09_x", DIAL[:1])  # nor does a trial of `make reproduce`
     with pytest.raises(FileNotFoundError, match="09_x"):
-        dials.load_dial("09_x")
+        dials.load_dial("09_x", tmp_path / "run")
     monkeypatch.setenv("EEGNB_SIZE", "full")
     dials.save_dial("09_x", DIAL)
-    results.report("09_x", {"simulated": SCORES})
-    pd.testing.assert_frame_equal(dials.load_dial("09_x"), DIAL)
+    results.save_results("09_x", {"simulated": SCORES})
     keep_tables("09_x", tmp_path / "run", tmp_path / "store", {"commit": "abc"})
     pd.testing.assert_frame_equal(dials.load_dial("09_x", tmp_path / "store"), DIAL)
     assert "abc" in (tmp_path / "store/dials/09_x.json").read_text()
@@ -43,13 +42,10 @@ def test_a_thin_or_ragged_dial_is_refused(table, message, tmp_path):
         dials.save_dial("09_x", table, tmp_path)
 
 
-def test_the_figure_lays_this_runs_point_on_the_stored_curve():
-    live = DIAL.query("dial == 'gain' and setting == 10 and seed == 0").assign(
-        value=0.7
-    )
-    figure = plots.plot_dial(DIAL, live, chance=0.5, title="Links")
+def test_the_figure_has_a_panel_for_each_dial_and_a_curve_of_means():
+    figure = plots.plot_dial(DIAL, chance=0.5, title="Links")
     lag, gain = figure.axes
     assert lag.get_xlabel() == "lag (ms)" and "simulated" in figure.get_suptitle()
     assert lag.lines[0].get_ydata() == pytest.approx([0.5, 0.55, 0.6, 0.8])
-    assert [[10, 0.7]] in [dots.get_offsets().tolist() for dots in gain.collections]
+    assert gain.get_xlabel() == "gain"
     plt.close(figure)

@@ -25,9 +25,7 @@ def test_means_and_the_text_of_a_gain():
 
 def test_a_gain_is_drawn_in_its_row_with_its_interval_and_the_claim():
     pairs = {"absent": ("a", "c"), "present": ("a", "b")}
-    figure = plot_gains(
-        {"none": None, "run": SCORES}, pairs, title="", claimed={"present": 0.3}
-    )
+    figure = plot_gains({"run": SCORES}, pairs, title="", claimed={"present": 0.3})
     (ax,) = figure.axes
     (bar,) = ax.collections[0].get_segments()
     assert bar.ravel() == pytest.approx([-0.048, 1, 0.448, 1], abs=1e-3)

@@ -16,7 +16,7 @@ STEPS = ["leaky", "strict"], ["GCN", "power"]
 
 
 def test_steps_follow_the_given_order_with_this_run_as_stars():
-    runs = {"absent": None, "full": SCORES, "quick": SCORES.assign(value=0.3)}
+    runs = {"full": SCORES, "quick": SCORES.assign(value=0.3)}
     figure = plots.plot_steps(runs, *STEPS, chance=0.5, title="Steps")
     (ax,) = figure.axes
     means = [line.get_ydata() for line in ax.lines]

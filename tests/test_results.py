@@ -17,23 +17,15 @@ SCORES = pd.DataFrame(
 )
 
 
-def test_a_written_table_opens_unchanged_and_shows_beside_a_run(monkeypatch, tmp_path):
+def test_a_written_table_opens_unchanged(monkeypatch, tmp_path):
     monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path))
-    results.report("03_x", {"simulated": SCORES})
+    results.save_results("03_x", {"simulated": SCORES})
     assert (tmp_path / "03_x.csv").read_text().splitlines()[:2] == [
         "dataset,protocol,model,fold,metric,value,widen",
         "simulated,people held out,None,007,accuracy,0.5,1.5",
     ]
     stored = results.load_results("03_x", tmp_path)
     pd.testing.assert_frame_equal(stored.drop(columns="dataset"), SCORES)
-
-    shown = []
-    monkeypatch.delenv("EEGNB_RESULTS_DIR")
-    monkeypatch.setattr(results, "_STORE", tmp_path)
-    monkeypatch.setattr(results, "display", shown.append)
-    (tmp_path / "03_x.json").write_text('{"cpu_minutes": 3}')
-    results.report("03_x", {"simulated": SCORES.assign(value=0.25)})
-    assert shown[0].to_numpy().tolist() == [["0.25 ± 0.00 (2)", "0.60 ± 0.14 (2)"]]
 
 
 def test_a_missing_run_is_an_error():
@@ -43,7 +35,7 @@ def test_a_missing_run_is_an_error():
 
 def test_two_experiments_cannot_share_a_name():
     with pytest.raises(ValueError, match="own protocol or model name"):
-        results.report("03_x", {"simulated": pd.concat([SCORES, SCORES])})
+        results.save_results("03_x", {"simulated": pd.concat([SCORES, SCORES])})
 
 
 def test_a_checkouts_own_tables_are_found():
@@ -58,7 +50,9 @@ def test_protocols_of_earlier_releases_take_todays_names():
 
 def test_a_table_that_is_cut_anywhere_is_refused_by_name(monkeypatch, tmp_path):
     monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path))
-    results.report("03_x", {"simulated": SCORES.assign(model="GCN, é", value=0.125)})
+    results.save_results(
+        "03_x", {"simulated": SCORES.assign(model="GCN, é", value=0.125)}
+    )
     whole = (tmp_path / "03_x.csv").read_bytes()
     for length in range(len(whole)):
         (tmp_path / "03_x.csv").write_bytes(whole[:length])
@@ -66,14 +60,10 @@ def test_a_table_that_is_cut_anywhere_is_refused_by_name(monkeypatch, tmp_path):
             results.load_results("03_x", tmp_path)
 
 
-def test_a_chapter_sees_the_stored_run_except_while_it_is_being_replaced(
-    monkeypatch, tmp_path
-):
+def test_a_chapter_gets_the_rows_of_one_dataset_and_metric(monkeypatch, tmp_path):
     monkeypatch.setattr(results, "_STORE", tmp_path)
     monkeypatch.setenv("EEGNB_RESULTS_DIR", str(tmp_path))
-    results.report("03_x", {"simulated": SCORES, "hmc": SCORES.assign(value=0.1)})
-    assert results.full_size("03_x", "simulated", "accuracy") is None
-    monkeypatch.delenv("EEGNB_RESULTS_DIR")
+    results.save_results("03_x", {"simulated": SCORES, "hmc": SCORES.assign(value=0.1)})
     rows = results.full_size("03_x", "simulated", "accuracy")
     assert rows["value"].tolist() == [0.5, 0.7] and {*rows["protocol"]} == {
         "new people"

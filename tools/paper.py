@@ -8,7 +8,7 @@ from pathlib import Path
 from eegnb_utils import settings
 from eegnb_utils.datasets import nights_dir, seed_dir
 from eegnb_utils.datasets.publishers import PAPER_SETS, ask, fetch_paper_set
-from tools.notebooks import ROOT, chapters, use_public_data
+from tools.notebooks import ROOT, chapters, number, use_public_data
 from tools.reproduce import reproduce
 
 _FEWEST_NIGHTS = 5  # one for each fold of chapter 5
@@ -20,7 +20,7 @@ _HELD = {  # sets that are never downloaded: the chapter, its variable, and the 
 
 def run(name: str, chapter: str, variable: str, folder: Path, size: str) -> None:
     """Point a chapter's experiment at ``folder``, and leave its scores in the cache."""
-    print(f"Running chapter {int(chapter)} on everyone in {folder}.")
+    print(f"Running chapter {number(chapter)} on everyone in {folder}.")
     use_public_data(size)
     os.environ[variable] = str(folder.absolute())
     cache = (settings.cache_dir() or ROOT / ".cache") / name

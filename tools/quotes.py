@@ -8,6 +8,7 @@ from functools import cache
 from nbformat import NotebookNode
 
 from eegnb_utils.claims import load_verdicts, reading
+from tools import notebooks
 from tools.notebooks import chapters, read
 
 _NUMBER = r"(?<![\d.])[-+−]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?(?!\.?\d)%?"
@@ -17,7 +18,7 @@ _REST_OF_SENTENCE = r".*?(?:(?<!et al)(?<!e\.g)(?<!i\.e)[.!?][\"”)]?(?= |$)|$)
 def _chapter(number: str) -> str:
     """The notebook's name, such as 04_gcn_lstm_emotion."""
     for path in chapters():
-        if int(path.stem[:2]) == int(number):
+        if notebooks.number(path.name) == notebooks.number(number):
             return path.stem
     raise ValueError(f"There is no chapter {number}.")
 
@@ -121,5 +122,5 @@ def fill_in(text: str) -> str:
     def quote(match: re.Match) -> str:
         return (sentence if match[2] else number)(match[1], match[3].strip())
 
-    text = re.sub(r"\{\{ *verdicts: *(\d+) *\}\}", lambda x: verdicts(x[1]), text)
-    return re.sub(r"(?s)\{\{ *(\d+)( says)?:(.*?)\}\}", quote, text)
+    text = re.sub(r"\{\{ *verdicts: *(\d+b?) *\}\}", lambda x: verdicts(x[1]), text)
+    return re.sub(r"(?s)\{\{ *(\d+b?)( says)?:(.*?)\}\}", quote, text)

@@ -11,8 +11,7 @@ from eegnb_utils.plots.style import COLORS
 
 
 def plot_dial(
-    stored: pd.DataFrame | None,
-    live: pd.DataFrame | None = None,
+    stored: pd.DataFrame,
     *,
     chance: float | None,
     title: str,
@@ -20,30 +19,17 @@ def plot_dial(
 ) -> Figure:
     """Draw each seed as a dot and their mean as a curve, in a panel for each dial.
 
-    Both tables have the columns of `dials.load_dial`. A dial's name labels its axis, so
-    give the unit in it. The scores of ``live``, this run's, are stars on the curves.
+    ``stored`` has the columns of `dials.load_dial`. A dial's name labels its axis, so
+    give the unit in it.
     """
-    tables = {"stored": stored, "live": live}
-    if stored is None and live is None:
-        raise ValueError("There is no dial to draw: give stored or live scores.")
-    both = pd.concat({k: v for k, v in tables.items() if v is not None})
-    dials = both.groupby("dial", sort=False)
-    looks = dict(
-        zip(both["model"].unique(), cycle(zip(COLORS, "osD^vP<X", strict=True)))
-    )
+    dials, names = stored.groupby("dial", sort=False), stored["model"].unique()
+    looks = dict(zip(names, cycle(zip(COLORS, "osD^vP<X", strict=True))))
     figure, axes = plt.subplots(
         ncols=len(dials), figsize=(7.5, 4), sharey=True, squeeze=False
     )
     for ax, (dial, rows) in zip(axes[0], dials, strict=True):
-        for (kind, model), own in rows.groupby(
-            [rows.index.get_level_values(0), "model"]
-        ):
+        for model, own in rows.groupby("model"):
             (color, marker), points = looks[model], (own["setting"], own["value"])
-            if kind == "live":
-                ax.scatter(
-                    *points, s=170, marker="*", color=color, ec="black", zorder=3
-                )
-                continue
             ax.scatter(*points, s=10, color=color, alpha=0.4, linewidths=0)
             ax.plot(own.groupby("setting")["value"].mean(), color=color, marker=marker)
         if chance is not None:
@@ -51,8 +37,6 @@ def plot_dial(
         ax.set_xlabel(dial)
     axes[0, 0].set_ylabel(metric)
     keys = {name: Line2D([], [], color=c, marker=m) for name, (c, m) in looks.items()}
-    if live is not None:
-        keys["this run"] = Line2D([], [], ls="", marker="*", ms=12, mfc="w", mec="k")
     if chance is not None:
         keys["chance"] = Line2D([], [], color="0.4", linestyle="--", linewidth=1)
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=3)

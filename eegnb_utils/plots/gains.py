@@ -13,7 +13,7 @@ from eegnb_utils.plots.style import COLORS
 
 
 def plot_gains(
-    runs: Mapping[str, pd.DataFrame | None],
+    runs: Mapping[str, pd.DataFrame],
     pairs: Mapping[str, tuple[str, str]],
     *,
     title: str,
@@ -23,16 +23,14 @@ def plot_gains(
 
     ``runs`` names tables from ``evaluation.score``, each of one protocol, and all of
     one metric. Each gives a marker, with its 95% interval over people, in every row
-    whose models it has. A None is passed over. ``claimed`` has the paper's gain for
-    some of the labels.
+    whose models it has. ``claimed`` has the paper's gain for some of the labels.
     """
-    tables = {name: table for name, table in runs.items() if table is not None}
-    metrics = {metric for table in tables.values() for metric in table["metric"]}
+    metrics = {metric for table in runs.values() for metric in table["metric"]}
     if len(metrics) != 1:
         raise ValueError("Give one table of scores or more, all of one metric.")
-    height = 1.9 + (0.2 + 0.11 * len(tables)) * len(pairs)
+    height = 1.9 + (0.2 + 0.11 * len(runs)) * len(pairs)
     figure, ax = plt.subplots(figsize=(7.5, height))
-    for k, (name, table) in enumerate(tables.items()):
+    for k, (name, table) in enumerate(runs.items()):
         gains = {
             row: paired_difference(table, *pair)
             for row, pair in enumerate(pairs.values())
@@ -41,7 +39,7 @@ def plot_gains(
         if not gains:
             raise ValueError(f"{name!r} has the scores of none of these pairs.")
         middle, low, _ = np.transpose([*gains.values()])
-        rows = np.array([*gains]) + (k - (len(tables) - 1) / 2) * 0.6 / len(tables)
+        rows = np.array([*gains]) + (k - (len(runs) - 1) / 2) * 0.6 / len(runs)
         mark, reach = "os^vP<X"[k], middle - low
         ax.errorbar(
             middle, rows, xerr=reach, fmt=mark, color=COLORS[k], label=figure_text(name)

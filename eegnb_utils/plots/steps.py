@@ -13,7 +13,7 @@ from eegnb_utils.plots.style import COLORS
 
 
 def plot_steps(
-    runs: Mapping[str, pd.DataFrame | None],
+    runs: Mapping[str, pd.DataFrame],
     protocols: Sequence[str],
     models: Sequence[str],
     *,
@@ -22,19 +22,18 @@ def plot_steps(
 ) -> Figure:
     """Draw a line for each model, through its mean score under each protocol.
 
-    ``runs`` names one or two tables from ``evaluation.score``, of one metric; a None is
-    passed over. The first gives the lines, with a dot for each person or fold. The
-    means of the second are stars. The names go into the legend, so name the data.
+    ``runs`` names one or two tables from ``evaluation.score``, of one metric. The first
+    gives the lines, with a dot for each person or fold. The means of the second are
+    stars. The names go into the legend, so name the data.
     """
-    tables = {name: table for name, table in runs.items() if table is not None}
-    metrics = {metric for table in tables.values() for metric in table["metric"]}
-    if not 1 <= len(tables) <= 2 or len(metrics) != 1:
+    metrics = {metric for table in runs.values() for metric in table["metric"]}
+    if not 1 <= len(runs) <= 2 or len(metrics) != 1:
         raise ValueError("Give one or two tables of scores, all of one metric.")
     figure, ax = plt.subplots(figsize=(7.5, 4.6))
     keys, width = {}, 0.7 / len(models)
     for k, (model, color) in enumerate(zip(models, COLORS, strict=False)):
         places = np.arange(len(protocols)) + (k - (len(models) - 1) / 2) * width
-        own = [t[t["model"] == model].groupby("protocol") for t in tables.values()]
+        own = [t[t["model"] == model].groupby("protocol") for t in runs.values()]
         means = [rows["value"].mean().reindex(protocols) for rows in own]
         for place, protocol in zip(places, protocols, strict=True):
             if protocol in own[0].groups:
@@ -46,7 +45,7 @@ def plot_steps(
         )
         for mean in means[1:]:
             ax.scatter(places, mean, s=110, marker="*", fc="none", ec="black", zorder=4)
-    first, *others = tables
+    first, *others = runs
     keys[first] = Line2D([], [], ls="", marker=".", color="0.5")
     for name in others:
         keys[name] = Line2D([], [], ls="", marker="*", ms=11, mfc="w", mec="k")

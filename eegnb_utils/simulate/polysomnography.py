@@ -78,7 +78,7 @@ def simulate_night(
     "LOC", "ROC", "Chin1" to "Chin3" and "ECG". ``person`` fixes every random draw.
 
     With a ``hardness`` above 0, stages blend, people differ in how they do, and the
-    scorer errs: see `simulate.blends`. Chapter 5 finds the value that matches HMC.
+    scorer errs: see `simulate.blends`. At 0.3 it is about as hard as HMC.
     """
     channels = tuple(channels)
     scalp = [k for k, name in enumerate(channels) if name not in _BODY]

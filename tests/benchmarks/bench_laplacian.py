@@ -4,29 +4,37 @@ Run it with ``make bench BENCH=laplacian``. Times are CPU time on one
 thread. The plain solver is read from the chapter, so that it is the one on the page.
 """
 
-import json
 import os
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
+from scipy.optimize import nnls
 from threadpoolctl import threadpool_limits
 
 from eegnb_utils import generalized_laplacian
 from eegnb_utils.datasets import cut_windows, load_eegmat, load_eegmmidb
 from eegnb_utils.electrodes import SIXTY_ONE
 
-CHAPTER = Path(__file__).parents[2] / "notebooks" / "06_gnn_workload.ipynb"
+
+def error(theta, S):
+    """The worst breach of the conditions of the optimum, as a correlation."""
+    deviation = np.sqrt(np.diag(S))
+    gap = (S - np.linalg.inv(theta)) / np.outer(deviation, deviation)
+    return np.where(theta != 0, np.abs(gap), gap).max()
 
 
-def from_chapter(*names):
-    scope = {"np": np}
-    for cell in json.loads(CHAPTER.read_text("utf-8"))["cells"]:
-        code = "".join(cell["source"])
-        if cell["cell_type"] == "code" and any(f"def {n}(" in code for n in names):
-            exec(code, scope)
-    return [scope[name] for name in names]
+def row_by_row(S, tol=1e-3):
+    """Chapter 6's solver, run only until it is within ``tol`` of the optimum."""
+    theta = np.diag(1 / np.diag(S))
+    while error(theta, S) > tol:
+        for u, others in enumerate(~np.eye(len(S), dtype=bool)):
+            Q = np.linalg.inv(theta[np.ix_(others, others)])
+            L = np.linalg.cholesky(Q)
+            w = nnls(L.T, np.linalg.solve(L, S[others, u] / S[u, u]))[0]
+            theta[u, others] = theta[others, u] = -w
+            theta[u, u] = 1 / S[u, u] + w @ Q @ w
+    return theta
 
 
 def covariances(data, channels):
@@ -43,7 +51,6 @@ def each(solve, batch):
 
 
 def compare(sets):
-    row_by_row, error = from_chapter("row_by_row", "optimality_error")
     print("| Data | Windows | Row by row | Its error | Ours | Our error | Speed-up |")
     print("| --- | --: | --: | --: | --: | --: | --: |")
     for name, (pool, count) in sets.items():

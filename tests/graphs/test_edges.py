@@ -230,3 +230,13 @@ def test_thinning_can_leave_every_node_its_strongest_edge():
     alone, joined = (sparsify(weights, 34, connect=x) for x in (False, True))
     assert not alone[3].any()
     assert np.argwhere(joined != alone).tolist() == [[1, 3], [3, 1]]
+
+
+def test_shuffled_nodes_keep_each_graphs_degrees_and_are_dealt_anew_for_each():
+    upper = np.triu(np.random.default_rng(0).random((9, 9)), k=1)
+    graph = upper + upper.T
+    first, second = graphs.shuffle_nodes([graph, graph], seed=1)
+    for dealt in (first, second):
+        assert np.array_equal(dealt, dealt.T) and not dealt.diagonal().any()
+        np.testing.assert_allclose(np.sort(dealt.sum(1)), np.sort(graph.sum(1)))
+    assert not np.allclose(first, graph) and not np.allclose(first, second)

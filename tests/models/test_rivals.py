@@ -57,3 +57,9 @@ def test_a_baseline_on_covariances_survives_a_loss_of_rank(name, step):
         for z in (x, lose_rank(x, step))
     )
     assert whole > 0.85 and lost > whole - 0.1
+
+
+def test_unbalanced_it_follows_the_common_label():
+    x, y = np.random.default_rng(0).normal(size=(500, 1)), np.arange(500) % 10 == 0
+    assert not logistic(balanced=False).fit(x, y).predict(x).any()
+    assert logistic().fit(x, y).predict(x).mean() > 0.2

@@ -5,6 +5,7 @@ from eegnb_utils import connectivity_matrices
 from eegnb_utils.electrodes import TEN_TWENTY, electrode_distances
 from eegnb_utils.features import band_power
 from eegnb_utils.simulate.dials import (
+    simulate_dipoles,
     simulate_gains,
     simulate_lags,
     simulate_links,
@@ -96,3 +97,12 @@ def test_a_shared_source_makes_every_pair_correlate():
 def test_a_setting_out_of_range_is_refused(call):
     with pytest.raises(ValueError, match="Use|Give"):
         call()
+
+
+def test_a_dipole_joins_its_poles_and_changes_no_power():
+    signals, labels = simulate_dipoles(0.9, trials=400)
+    for label, share in enumerate([0, 0.9]):
+        own = signals[labels == label]
+        assert own.std(axis=2).mean(axis=0) == pytest.approx(1, abs=0.02)
+        first = np.corrcoef(np.hstack(own))[0]
+        assert first[[1, 6, 12]] == pytest.approx([share, -share, 0], abs=0.06)

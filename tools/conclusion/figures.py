@@ -14,6 +14,7 @@ from eegnb_utils.claims import reading
 from eegnb_utils.evaluation import mean_interval
 from eegnb_utils.plots import COLORS
 from tools.conclusion.tables import SETS
+from tools.notebooks import number
 
 _VERDICTS = {  # colour and marker
     "seen": (COLORS[2], "o"),
@@ -42,7 +43,7 @@ def _claim(ax: Axes, y: int, row: pd.Series) -> None:
     color, marker = _VERDICTS[row["verdict"]]
     where = SETS.get(row["dataset"], row["dataset"]).removeprefix("the ")
     where = f"{where}, {row['protocol']}, n = {row['n']}" if row["n"] else ""
-    _label(ax, y, f"{int(row['chapter'][:2])}. {row['claim']}", size=10.5)
+    _label(ax, y, f"{number(row['chapter'])}. {row['claim']}", size=10.5)
     _label(ax, y + 0.27, where, size=8.5, color="0.35")
     said = reading(row).partition(":")[0]
     _label(ax, y + 0.27, said, right=True, color=color, weight="bold", size=9.5)

@@ -10,7 +10,7 @@ from eegnb_utils.claims import READINGS, verdicts_text
 from eegnb_utils.evaluation.verdicts import CEILING, SMALL_GAIN
 from tools.conclusion import tables
 from tools.conclusion.tables import DATA, SETS
-from tools.notebooks import ROOT, read
+from tools.notebooks import ROOT, number, read
 
 HERE = Path(__file__).parent
 DECIDED = ["seen", "opposite", "ruled out"]
@@ -47,7 +47,7 @@ def findings() -> str:
     leads, edges, ends = dial_leads(), tables.worth_of_edges(), strictest()
     won = leads[leads["lead"] > 0.1]
     behind = ends["rival_score"] - ends["score"]
-    fell = {f"fall_{name[1]}": row for name, row in ends.iterrows()}
+    fell = {f"fall_{number(name)}": row for name, row in ends.iterrows()}
     return (
         (HERE / "findings.md")
         .read_text("utf-8")
@@ -94,7 +94,7 @@ def _undecided(table: pd.DataFrame) -> str:
     return _lines(
         [
             [
-                f"{int(row.chapter[:2])}. {row.claim}",
+                f"{number(row.chapter)}. {row.claim}",
                 f"{SETS.get(row.dataset, row.dataset)}, {row.protocol}; *n* = {row.n}",
                 row.reason,
             ]
