@@ -16,6 +16,7 @@ parts:
       - file: notebooks/05_graphsleepnet
       - file: notebooks/06_gnn_workload
       - file: notebooks/07_sliding_graphs
+      - file: notebooks/07b_alcoholism
   - caption: The answer
     chapters:
       - file: book/scorecard

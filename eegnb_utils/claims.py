@@ -74,7 +74,8 @@ def load_claims(chapter: str, folder: Path | None = None) -> pd.DataFrame:
 
 def paper_table(chapter: str) -> pd.DataFrame:
     """The paper's own main table, as text: a row for each model."""
-    return pd.read_csv(DATA / "claims" / "papers" / f"{chapter}.csv", index_col="model")
+    path = DATA / "claims" / "papers" / f"{chapter}.csv"
+    return pd.read_csv(path, index_col="model", dtype=str)
 
 
 def make_verdicts(chapter: str, data: Path = DATA) -> pd.DataFrame:

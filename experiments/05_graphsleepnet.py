@@ -232,7 +232,7 @@ def dial() -> pd.DataFrame:
     protocols = {"toy": [(np.arange(800), np.arange(800, 1200))]}
     near = graphs.nearest_neighbours(electrode_distances(PSG_CHANNELS[:20]), 3)
     recipe: Any = {"steps": STEPS or 500, "lr": 3e-3, "check_every": 50, "patience": 10}
-    train = partial(NetClassifier, optimizer=ADAM, **recipe)
+    train: Any = partial(NetClassifier, optimizer=ADAM, **recipe)
     settings = by_size([20], [1, 3, 10, 20])
     for places, seed, attention in product(settings, SEEDS, [True, False]):
         x, labels = simulate_patches(PSG_CHANNELS[:20], places, len(table), seed=seed)

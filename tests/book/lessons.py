@@ -4,13 +4,13 @@ import re
 from importlib import import_module
 
 import pandas as pd
+import torch
 
-from tools.notebooks import ROOT, chapters, code_cells, read
+from eegnb_utils import results
+from tools.notebooks import chapters, code_cells, read
+from tools.scorecard import claim_files
 
-#: The chapters whose experiments are scripts.
-LESSONS = [
-    p.stem for p in chapters() if (ROOT / "experiments" / f"{p.stem}.py").exists()
-]
+LESSONS = [path.stem for path in claim_files()]
 
 
 def script(name):
@@ -59,9 +59,39 @@ class Lesson:
         ]
 
     def live_results(self):
-        """The curves on the toy, and all predictions on recordings."""
+        """The curves on the toy, and all predictions and curves from recordings."""
         tables = [x for x in self.names.values() if isinstance(x, pd.DataFrame)]
         return {
             "toy": pd.concat(self["on_toy"]),
             "recordings": pd.concat(x for x in tables if "predicted" in x),
+            "curves": pd.DataFrame(self.names.get("curves")).map(lambda x: x.tolist()),
         }
+
+
+def assert_same_network(written, packaged, inputs, names=None):
+    """``names`` maps the start of a weight's name on the page to the package's."""
+    for weights in written.parameters():
+        torch.nn.init.normal_(weights, std=0.3)  # zeros would hide a mistake
+    state = written.state_dict()
+    for old, new in (names or {}).items():
+        state = {re.sub(rf"^{old}\b", new, key): value for key, value in state.items()}
+    packaged.load_state_dict(state)
+    arrays = inputs.values() if isinstance(inputs, dict) else [inputs]
+    batch = [torch.tensor(array[:8]).float() for array in arrays]
+    torch.testing.assert_close(
+        written.eval()(*batch), packaged.eval()(*batch), rtol=1e-4, atol=1e-4
+    )
+
+
+def assert_same_scores(lessons, scripts, models):
+    keys = ["protocol", "model", "fold"]
+    ours, theirs = (
+        table[table["model"].isin(models)].set_index(keys)["value"].sort_index()
+        for table in (lessons, scripts[scripts["metric"].isin(lessons["metric"])])
+    )
+    assert set(ours.index.unique("model")) == set(models)
+    pd.testing.assert_series_equal(ours, theirs)
+
+
+def stored(name, dataset, metric="balanced_accuracy"):
+    return results.full_size(name, dataset, metric).groupby("protocol")

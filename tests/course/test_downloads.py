@@ -155,7 +155,7 @@ def test_a_notebook_is_known_by_its_content(name, tmp_path):
 
 
 def test_a_chapter_is_no_assignment():
-    assert [recognise(path, BLANKS) for path in chapters()] == [None] * 8
+    assert {recognise(path, BLANKS) for path in chapters()} == {None}
 
 
 def test_an_archive_writes_only_into_its_scratch_folder(tmp_path):

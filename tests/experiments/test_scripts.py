@@ -33,7 +33,8 @@ def test_a_script_makes_the_stored_tables_rows(name, tmp_path):
         for x in (made, stored)
     ]
     assert rows[0] == rows[1] and made["value"].notna().all()
-    assert set(claims.paper_table(name).index) <= set(made["model"])
+    tested = claims.load_claims(name).query("model != ''")
+    assert set(tested["model"]) <= set(made["model"])
     assert any((tmp_path / name).iterdir())  # the folds, from which a run resumes
 
 
@@ -81,3 +82,15 @@ def test_offline_downloads_nothing_and_stores_no_stand_in(tmp_path, monkeypatch)
     os.environ["EEGNB_DATA"] = "auto"
     use_public_data("full")
     assert os.environ["EEGNB_DATA"] == "real"
+
+
+def test_a_chapter_is_named_by_its_number_or_its_file():
+    found = chapters(["7", "07", "7B", "07b_alcoholism.ipynb"])
+    assert [path.stem[:3] for path in found] == ["07_", "07_", "07b", "07b"]
+    with pytest.raises(SystemExit, match="no chapter '9'"):
+        chapters(["9"])
+
+
+def test_a_chapter_with_no_script_is_told_where_it_goes(tmp_path):
+    with pytest.raises(SystemExit, match="experiments/09_mine.py"):
+        reproduce.reproduce(tmp_path / "09_mine.ipynb", tmp_path, tmp_path)

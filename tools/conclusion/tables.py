@@ -23,12 +23,12 @@ SETS = {
 WITHOUT_EDGES = {
     "GCN-LSTM, PLV": "GCN-LSTM, no edges",
     "DGCNN": "DGCNN, no edges",
-    "GraphSleepNet": "no graph",
-    "xyz + degree; W": "xyz + degree; no edges",
-    "network": "no edges",
-    "network, centred": "no edges, centred",
-    "post's GCN": "post's GCN, no edges",
-    "our GCN": "our GCN, no edges",
+    "GraphSleepNet": "no edges",
+    "true edges": "no edges",
+    "true edges, centred": "no edges, centred",
+    "post's GCN": "post's GCN, virtual node only",
+    "repaired GCN": "repaired GCN, virtual node only",
+    "GCN": "GCN, virtual node only",
 }
 
 

@@ -13,7 +13,6 @@ from tools.conclusion.tables import DATA, SETS
 from tools.notebooks import ROOT, number, read
 
 HERE = Path(__file__).parent
-DECIDED = ["seen", "opposite", "ruled out"]
 _FINDINGS = re.compile(r"(?s)(<!-- `make scorecard` writes .*?-->\n).*?(<!-- end -->)")
 
 
@@ -80,7 +79,6 @@ def _tally(table: pd.DataFrame) -> str:
         for name, rows in table.groupby("chapter")
     }
     parts["**All**"] = table
-    parts["Without simulations"] = table[table["dataset"] != "simulated"]
     parts["Headlines"] = table[table["headline"]]
     return _lines(
         [
@@ -121,9 +119,6 @@ def _section(name: str) -> str:
 def page() -> str:
     """The text of book/scorecard.md."""
     table, covered = tables.verdicts(), pd.read_csv(DATA / "intervals.csv")
-    tested = table[table["verdict"] != "not tested"]
-    decided = tested["verdict"].isin(DECIDED)
-    real = tested["dataset"] != "simulated"
     shares = [
         [r.design, f"{r.model:.1%}", f"{r.chance:.1%}"] for r in covered.itertuples()
     ]
@@ -134,15 +129,11 @@ def page() -> str:
         .format(
             findings=findings(),
             tally=_tally(table),
-            tested=len(tested),
-            decided=decided.sum(),
-            share=decided.mean(),
-            real_share=decided[real].mean(),
             pairs=len(edges),
             above=(edges["low"] > 0).sum(),
             below=(edges["high"] < 0).sum(),
             highest=edges["high"].max(),
-            open=(~decided).sum(),
+            open=(table["verdict"] == "cannot tell").sum(),
             undecided=_undecided(table),
             small=SMALL_GAIN,
             ceiling=CEILING,
