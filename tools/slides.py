@@ -117,7 +117,7 @@ def _picture(image: SyntaxTreeNode, output: Path) -> tuple[str, float]:
     """An image's HTML and its ratio of width to height. Its files are written."""
     kind, _, name = str(image.attrs["src"]).partition(":")
     words, alt = str(image.attrs.get("title", "")), image.content
-    if kind == "figure" and name.isdigit():
+    if kind == "figure" and re.fullmatch(r"\d+b?", name):
         data, stored = quotes.figure(name, words)
         ratio = _ratio(base64.b64decode(data["image/png"]))
         return figure_html(data, alt or stored, output), ratio
