@@ -41,7 +41,10 @@ def test_the_script_gives_the_same_baselines(lesson):
 
 
 def test_a_stages_f1_is_scikit_learns_and_needs_a_night_that_has_the_stage():
-    true, said = "W W N2 N2 N2 N3".split(), "W N2 N2 N2 REM N2".split()
+    true, said = (
+        ["W", "W", "N2", "N2", "N2", "N3"],
+        ["W", "N2", "N2", "N2", "REM", "N2"],
+    )
     about = dict(protocol="p", model="m", person="a", seed=0, widen=1.5)
     rows = script(CHAPTER).scored(pd.DataFrame(about | dict(true=true, predicted=said)))
     found = rows[rows["metric"].str.startswith("F1")].set_index("metric")["value"]

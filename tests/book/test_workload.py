@@ -99,7 +99,12 @@ def test_the_stored_results_are_as_the_prose_says():
         assert best("degree alone")[1] > 0 > best("shuffled position and degree")[1]
     for rows in (apart, sam.get_group("new people"), mat.get_group("new people")):
         assert paired_difference(rows, "true edges", "no edges")[1] < 0
+    assert paired_difference(apart, "true edges", "shuffled edges")[1] > 0
+    logged = ("position and log degree", "position and degree")
+    assert paired_difference(own, *logged)[1] > 0 > paired_difference(apart, *logged)[1]
     assert mat.get_group("within a person")["value"].mean() > 0.95
     dial = dials.load_dial(CHAPTER).pivot_table("value", "setting", "model").iloc[1:]
     assert dial[["Pearson graph", "no edges", "shuffled edges"]].max(axis=None) < 0.6
-    assert (dial["true edges"].between(0.85, dial["tangent space"])).all()
+    assert dial[["true edges", "tangent space"]].min(axis=None) > 0.85
+    ahead = dial["tangent space"] > dial["true edges"]
+    assert ahead.tolist() == [True, True, True, False]
