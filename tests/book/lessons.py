@@ -64,7 +64,7 @@ class Lesson:
         return {
             "toy": pd.concat(self["on_toy"]),
             "recordings": pd.concat(x for x in tables if "predicted" in x),
-            "curves": pd.DataFrame(self.names.get("curves")).map(lambda x: x.tolist()),
+            "similarity": pd.DataFrame(self.names.get("similarity")).map(list),
         }
 
 

@@ -105,7 +105,9 @@ def test_on_real_rest_the_level_wins_and_only_raw_cosines_vanish(real_data, post
     means = post["scores"].groupby("model")["value"].mean()
     assert min(means[["level", "repaired GCN"]]) > means["post's GCN"] + 0.15
     for pair in ["F3-F4", "C4-Cz"]:
-        raw, learned = (post["curves"][kind, pair] for kind in ["raw", "embeddings"])
+        raw, learned = (
+            post["similarity"][kind, pair] for kind in ["raw", "embeddings"]
+        )
         assert abs(raw["shifted"].mean()) < 0.1 and raw["aligned"].mean() > 0.6
         assert learned["shifted"].mean() > 0.7 * learned["aligned"].mean() > 0
 

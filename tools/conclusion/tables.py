@@ -17,6 +17,7 @@ SETS = {
     "faced": "FACED",
     "hmc": "HMC",
     "sam40": "SAM 40",
+    "eegmat": "eegmat",
     "alcohol": "the alcoholism trials",
 }
 #: Each network that ran on real EEG both with its edges and without.
